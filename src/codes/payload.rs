@@ -1,6 +1,8 @@
 //! Payloads of any length. This is the one place that pads, works a message's length out from its coded length,
 //! and strips the fill of packed bytes, so that each family sees only lengths that it can take.
 
+use std::ops::RangeInclusive;
+
 use super::Code;
 use super::codec::{Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, symbol_bits};
 use super::report::{Decoded, Encoded};
@@ -10,6 +12,7 @@ use crate::error::{Error, Result};
 
 /// The length functions of a code hold up to here.
 const MAX_MESSAGE_BITS: u64 = 1 << 55;
+const WINDOW_BITS: RangeInclusive<u32> = 64..=1 << 20;
 
 pub struct PayloadEncoder {
     code: Code,
@@ -176,6 +179,10 @@ impl Measured {
         if message_bits.is_some_and(|bits| bits > MAX_MESSAGE_BITS) {
             return Err(Error::data("message_bits is more than any payload holds").at("message_bits"));
         }
+        if let Some(bits) = options.window_bits.filter(|bits| !WINDOW_BITS.contains(bits)) {
+            let (least, most) = WINDOW_BITS.into_inner();
+            return Err(Error::request(format!("window_bits is {bits}; give {least} to {most}")).at("window_bits"));
+        }
         let (decoder, last_erasure) = (code.codec().decoder(options)?, options.erasures.last().copied());
         Ok(Self { code: code.clone(), decoder, message_bits, last_erasure, received: 0, given: 0, trimmed: 0 })
     }
@@ -298,7 +305,27 @@ impl Measured {
 mod tests {
     use super::*;
     use crate::budget::Budget;
+    use crate::codes::builtins;
     use crate::codes::spec::{BlockFamily, ReedSolomonSpec};
+    use crate::error::Reason;
+
+    fn builtin(name: &str) -> Code {
+        Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
+    }
+
+    #[test]
+    fn every_family_refuses_a_window_out_of_range() {
+        for code in ["hamming-7-4", "crc-32-iso-hdlc", "gsm-conv", "ccsds-concatenated"].map(builtin) {
+            let open = |bits| {
+                let options = DecodeOptions { window_bits: Some(bits), streaming: true, ..DecodeOptions::default() };
+                PayloadDecoder::new(&code, &options, Framing::default())
+            };
+            assert!(open(64).is_ok() && open(1 << 20).is_ok());
+            for error in [63, (1 << 20) + 1].map(|bits| open(bits).err().unwrap()) {
+                assert_eq!((error.reason(), error.field()), (Reason::InvalidRequest, Some("window_bits")));
+            }
+        }
+    }
 
     #[test]
     fn whole_bytes_round_trip_through_symbols_of_any_width() {
