@@ -193,16 +193,23 @@ impl Measured {
     }
 
     fn finish(&mut self, out: &mut Decoded) -> Result<()> {
-        self.check(self.received)?;
+        let length = self.check(self.received)?;
         self.trimming(out, |decoder, out| decoder.finish(out))?;
-        // Failed frames are left out, and then the length tells nothing.
-        match self.message_bits.filter(|_| out.failed_blocks == 0) {
-            Some(bits) if self.given + self.trimmed > self.code.padded_length(bits) || self.given < bits => {
-                let decoded = self.given + self.trimmed;
-                Err(Error::data(format!("message_bits is {bits}, but {decoded} bits were decoded")).at("message_bits"))
-            }
-            _ => Ok(()),
+        // A search cannot count a frame that it never saw, but the message's length can.
+        let frames = out.good_frames + out.failed_frames;
+        let frame_bits = self.code.properties().k.map_or(0, u64::from);
+        if frames > 0 && frames * frame_bits < self.message_bits.unwrap_or(length) {
+            out.fail();
         }
+        let Some(bits) = self.message_bits else { return Ok(()) };
+        let decoded = self.given + self.trimmed;
+        // What failed may be left out, and then a short message is no fault of the request.
+        if decoded > self.code.padded_length(bits) || decoded < bits && out.failed_blocks == 0 {
+            return Err(
+                Error::data(format!("message_bits is {bits}, but {decoded} bits were decoded")).at("message_bits")
+            );
+        }
+        Ok(())
     }
 
     fn trimming(
@@ -220,7 +227,8 @@ impl Measured {
         result
     }
 
-    /// Checks that the input can end after `received` samples, and gives the message's length where it is known.
+    /// Checks that the input can end after `received` samples, and gives the padded message's length, or 0 if that
+    /// does not follow from the input's.
     fn check(&self, received: u64) -> Result<u64> {
         let symbols = received / symbol_bits(self.code.properties().alphabet) as u64;
         if let Some(position) = self.last_erasure.filter(|&position| position >= symbols) {

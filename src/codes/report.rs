@@ -41,6 +41,11 @@ impl Decoded {
             Status::Clean
         }
     }
+
+    /// Fails the decode for a fault that belongs to no block or frame that was seen. It counts as one failed block.
+    pub(super) fn fail(&mut self) {
+        self.failed_blocks = self.failed_blocks.max(self.failed_frames + 1);
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -278,6 +278,35 @@ fn failed_frames_are_counted_and_left_out() {
 }
 
 #[test]
+fn a_frame_that_is_never_found_fails_a_message_of_known_length() {
+    let mut random = seeded(49);
+    let message = random_bits(&mut random, 3 * 8 * 223);
+    let bits = Some(message.len() as u64);
+    let bare = [named("ccsds-rs-255-223"), marker()];
+    let concatenated = [named("ccsds-rs-255-223"), marker(), named("ccsds-conv")];
+    // Under a convolutional code the input is a whole transmission, so its length tells the message's.
+    for (stages, message_bits) in [(&bare[..], bits), (&concatenated, bits), (&concatenated, None)] {
+        let code = chain(223, stages);
+        let sent = encode(&code, &message);
+        let kept = sent.len() * 2 / 3;
+        let received = join(&[&sent.slice(0..kept).to_bits(), &random_bits(&mut random, sent.len() - kept)]);
+        let decoded =
+            payload::decode(&code, Samples::Hard(received.as_slice()), &DecodeOptions::default(), message_bits)
+                .unwrap();
+        assert_eq!((decoded.status(), decoded.frames.len(), decoded.failed_blocks), (Status::Failed, 2, 1));
+        assert_eq!(decoded.data.bytes(), &message.bytes()[..446]);
+    }
+}
+
+#[test]
+fn a_failed_frame_does_not_let_message_bits_cut_off_good_ones() {
+    let (code, _, mut sent) = bare_link(&mut seeded(50), 3);
+    (0..40).for_each(|byte| sent.flip(UNIT + 40 + 8 * byte));
+    let outcome = payload::decode(&code, Samples::Hard(sent.as_slice()), &DecodeOptions::default(), Some(8 * 223));
+    assert_eq!(outcome.unwrap_err().reason(), Reason::InvalidData);
+}
+
+#[test]
 fn without_a_marker_a_bad_frame_is_an_error() {
     let code = chain(4, &[named("crc-32"), ccsds_randomizer()]);
     let mut sent = encode(&code, &vec![7; 12].into());
