@@ -168,10 +168,13 @@ struct Measured {
     decoder: Box<dyn Decoder>,
     message_bits: Option<u64>,
     last_erasure: Option<u64>,
+    allow_partial: bool,
     received: u64,
     given: u64,
     /// Decoded bits past `message_bits`.
     trimmed: u64,
+    /// Whether those held a 1, which padding does not.
+    trimmed_data: bool,
 }
 
 impl Measured {
@@ -183,8 +186,17 @@ impl Measured {
             let (least, most) = WINDOW_BITS.into_inner();
             return Err(Error::request(format!("window_bits is {bits}; give {least} to {most}")).at("window_bits"));
         }
-        let (decoder, last_erasure) = (code.codec().decoder(options)?, options.erasures.last().copied());
-        Ok(Self { code: code.clone(), decoder, message_bits, last_erasure, received: 0, given: 0, trimmed: 0 })
+        Ok(Self {
+            code: code.clone(),
+            decoder: code.codec().decoder(options)?,
+            message_bits,
+            last_erasure: options.erasures.last().copied(),
+            allow_partial: options.allow_partial,
+            received: 0,
+            given: 0,
+            trimmed: 0,
+            trimmed_data: false,
+        })
     }
 
     fn push(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
@@ -209,6 +221,18 @@ impl Measured {
                 Error::data(format!("message_bits is {bits}, but {decoded} bits were decoded")).at("message_bits")
             );
         }
+        // Nothing tells a message_bits that is too small from damage that the code missed. Either way the decode is wrong.
+        if self.trimmed_data {
+            out.fail();
+            if !self.allow_partial {
+                let detail = format!(
+                    "the {} bits after the first {bits} are not the zeros of padding, so message_bits is too small or \
+                     damage is left; allow_partial trims them anyway",
+                    self.trimmed
+                );
+                return Err(Error::uncorrectable(detail).at("message_bits"));
+            }
+        }
         Ok(())
     }
 
@@ -221,7 +245,9 @@ impl Measured {
         let result = step(&mut *self.decoder, out);
         let fresh = (out.data.len() - before) as u64;
         let kept = self.message_bits.map_or(fresh, |bits| fresh.min(bits - self.given));
-        out.data.resize(before + kept as usize);
+        let end = before + kept as usize;
+        self.trimmed_data |= out.data.slice(end..out.data.len()).words().any(|(word, _)| word != 0);
+        out.data.resize(end);
         self.given += kept;
         self.trimmed += fresh - kept;
         result
@@ -314,6 +340,7 @@ mod tests {
     use super::*;
     use crate::budget::Budget;
     use crate::codes::builtins;
+    use crate::codes::report::Status;
     use crate::codes::spec::{BlockFamily, ReedSolomonSpec};
     use crate::error::Reason;
 
@@ -345,6 +372,22 @@ mod tests {
                 let decoded = decode_bytes(&code, coded.bytes(), &DecodeOptions::default(), Framing::default());
                 assert_eq!(decoded.unwrap().data.bytes(), message, "RS({n},{k})");
             }
+        }
+    }
+
+    #[test]
+    fn only_zeros_are_trimmed_as_padding() {
+        for code in ["dvb-rs-204-188", "crc-32-iso-hdlc", "ccsds-concatenated"].map(builtin) {
+            let coded = encode(&code, [0xab, 0xc0][..].into(), &EncodeOptions::default(), true).unwrap().data;
+            let trim = |bits, allow_partial| {
+                let options = DecodeOptions { allow_partial, ..DecodeOptions::default() };
+                decode(&code, Samples::Hard(coded.as_slice()), &options, Some(bits))
+            };
+            assert_eq!(trim(10, false).unwrap().status(), Status::Clean);
+            let error = trim(9, false).unwrap_err();
+            assert_eq!((error.reason(), error.field()), (Reason::Uncorrectable, Some("message_bits")));
+            let guess = trim(9, true).unwrap();
+            assert_eq!((guess.status(), guess.data.bytes()), (Status::Failed, &[0xab, 0x80][..]));
         }
     }
 }
