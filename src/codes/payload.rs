@@ -264,30 +264,25 @@ impl Measured {
         if self.decoder.finds_its_own_way() {
             return Ok(0);
         }
-        let length = match self.message_bits {
-            Some(bits) => self.code.padded_length(bits),
-            None => self.code.padded_length(self.least_message(received, 1)),
-        };
+        let length = self.padded(self.message_bits.unwrap_or_else(|| self.least_message(received, 1)), 1);
         if self.code.coded_length(length) == received { Ok(length) } else { Err(self.misfit(received, 1)) }
     }
 
     /// How many of `received` packed bits only fill the last byte.
     fn fill(&self, received: u64) -> Result<usize> {
-        let length = self.message_bits.unwrap_or_else(|| self.least_message(received.saturating_sub(7), 8));
-        let mut padded = self.code.padded_length(length);
-        // Where symbols are not bytes, the least length may be one that whole bytes cannot have.
-        while self.message_bits.is_none() && !padded.is_multiple_of(8) && self.code.coded_length(padded) <= received {
-            padded = self.code.padded_length(padded.next_multiple_of(8));
-        }
-        match received.checked_sub(self.code.coded_length(padded)) {
+        let coded = match self.message_bits {
+            Some(bits) => self.coded(bits, 1),
+            None => self.coded(self.least_message(received.saturating_sub(7), 8), 8),
+        };
+        match received.checked_sub(coded) {
             Some(fill @ 0..8) => Ok(fill as usize),
             _ => Err(self.misfit(received, 8)),
         }
     }
 
-    /// The least multiple of `unit` bits that codes to at least `coded_bits`.
+    /// The least multiple of `unit` bits that, padded, codes to at least `coded_bits`.
     fn least_message(&self, coded_bits: u64, unit: u64) -> u64 {
-        let enough = |units: u64| self.coded(units * unit) >= coded_bits;
+        let enough = |units: u64| self.coded(units * unit, unit) >= coded_bits;
         let (mut low, mut high) = (0, coded_bits.div_ceil(unit));
         // The rate gives a close bound, which for most codes saves half of the search.
         let guess = (coded_bits as f64 * self.code.properties().rate.unwrap_or(1.0)) as u64 / unit;
@@ -301,8 +296,17 @@ impl Measured {
         low * unit
     }
 
-    fn coded(&self, message_bits: u64) -> u64 {
-        self.code.coded_length(self.code.padded_length(message_bits))
+    /// The least length, from `message_bits` up, that the code can take and that is a multiple of `unit`.
+    fn padded(&self, message_bits: u64, unit: u64) -> u64 {
+        let mut padded = self.code.padded_length(message_bits);
+        while !padded.is_multiple_of(unit) {
+            padded = self.code.padded_length(padded.next_multiple_of(unit));
+        }
+        padded
+    }
+
+    fn coded(&self, message_bits: u64, unit: u64) -> u64 {
+        self.code.coded_length(self.padded(message_bits, unit))
     }
 
     /// `unit` is 8 for packed bytes, and 1 where the length is exact.
@@ -315,14 +319,14 @@ impl Measured {
         };
         let count = |bits: u64| bits.div_ceil(size);
         if let Some(bits) = self.message_bits {
-            let (wanted, got) = (count(self.coded(bits)), count(received));
+            let (wanted, got) = (count(self.coded(bits, 1)), count(received));
             let detail = format!("a message of {bits} bits codes to {wanted} {name}, but {got} were received");
             return Error::data(detail).at("message_bits");
         }
         let above = self.least_message(received + 1, unit);
         let below = self.least_message(received.saturating_sub(unit - 1), unit).checked_sub(unit);
-        let below = below.map_or(String::new(), |bits| format!("{} or ", count(self.coded(bits))));
-        let (got, above) = (count(received), count(self.coded(above)));
+        let below = below.map_or(String::new(), |bits| format!("{} or ", count(self.coded(bits, unit))));
+        let (got, above) = (count(received), count(self.coded(above, unit)));
         let hint = if unit == 8 { "; for a message that is not whole bytes, give message_bits" } else { "" };
         let error =
             Error::data(format!("no message codes to {got} {name}; the nearest lengths are {below}{above}{hint}"));
@@ -388,6 +392,20 @@ mod tests {
             assert_eq!((error.reason(), error.field()), (Reason::Uncorrectable, Some("message_bits")));
             let guess = trim(9, true).unwrap();
             assert_eq!((guess.status(), guess.data.bytes()), (Status::Failed, &[0xab, 0x80][..]));
+        }
+    }
+
+    #[test]
+    fn the_nearest_lengths_are_the_nearest_that_decode() {
+        for (n, k) in [(7, 3), (31, 25), (63, 55), (20, 16), (1000, 990)] {
+            let spec = BlockFamily::ReedSolomon(ReedSolomonSpec { n, k: Some(k), ..ReedSolomonSpec::default() });
+            let code = Code::build(&spec.into(), &Budget::default()).unwrap();
+            let decode = |len| decode_bytes(&code, &vec![0; len], &DecodeOptions::default(), Framing::default());
+            for (len, error) in (0..80).filter_map(|len| Some((len, decode(len).err()?))) {
+                let below = (0..len).rfind(|&len| decode(len).is_ok()).unwrap();
+                let above = (len..len + 80).find(|&len| decode(len).is_ok()).unwrap();
+                assert!(error.detail().contains(&format!("are {below} or {above};")), "RS({n},{k}): {error}");
+            }
         }
     }
 }
