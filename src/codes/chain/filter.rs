@@ -41,6 +41,10 @@ impl Differential {
 
 impl Filter for Differential {
     fn push(&mut self, samples: Samples<'_>, out: &mut SampleBuffer) {
+        // An empty push is hard even among soft ones, and must not round the level off.
+        if samples.is_empty() {
+            return;
+        }
         let Samples::Hard(bits) = samples else {
             // A difference is as sure as the less sure of its two samples.
             let mut soft = Vec::new();

@@ -244,6 +244,22 @@ fn erasures_that_no_code_fills_fail_the_frame() {
 }
 
 #[test]
+fn an_erasure_reaches_the_next_difference_across_any_cut() {
+    let code = chain(2, &[marker(), Stage::Differential, block(2, 4, 1)]);
+    let sent = encode(&code, &vec![0x68, 0x69].into());
+    let mut samples: Vec<u8> = sent.as_slice().iter().map(|bit| if bit { -100_i8 } else { 100 } as u8).collect();
+    // The marker's last level, from which the frame's first bit is told.
+    samples[31] = 0;
+    for cut in [samples.len(), 1] {
+        let framing = Framing { format: SampleFormat::I8, ..Framing::default() };
+        let (mut decoder, mut out) =
+            (PayloadDecoder::new(&code, &DecodeOptions::default(), framing).unwrap(), Decoded::default());
+        samples.chunks(cut).for_each(|chunk| decoder.push(chunk, &mut out).unwrap());
+        assert_eq!(decoder.finish(&mut out).map_err(|error| error.reason()), Err(Reason::Uncorrectable), "{cut}");
+    }
+}
+
+#[test]
 fn very_short_bursts_in_noise_are_found() {
     let (code, mut random) =
         (chain(8, &[named("crc-32"), ccsds_randomizer(), marker(), named("ccsds-conv")]), seeded(48));
