@@ -5,10 +5,10 @@
 //! bits. A candidate is believed only if its frame decodes, and the scan goes on through one that does not.
 //!
 //! A *weak* marker is tried only where a neighbouring frame says that one should be, and under that frame's polarity,
-//! because decoding proves less than it seems to: the complement of a Reed-Solomon word, or the word shifted by a few
-//! bytes, also decodes. For the same reason a strong marker close by is tried before a weak one; and where the next
-//! marker shows that the polarity or the alignment changed, the frame fails if it also decodes as that marker
-//! would have it, unless a gap between the two explains that.
+//! because decoding proves less than it seems to: see `aliases`. For the same reason a strong marker close by is tried
+//! before a weak one.
+
+mod aliases;
 
 use super::frame::{FrameDecoder, Verdict};
 use super::marker::{Disguise, Marker};
@@ -162,60 +162,32 @@ impl FrameSearch {
         Place { at: place.at + self.unit, disguise: place.disguise.advanced(self.unit) }
     }
 
-    /// How far a slip can move the next marker and leave the frame decodable.
-    fn reach(&self) -> u64 {
-        self.decoder.redundant_bits().min(self.unit) / 2
+    /// Whether more input is needed for the frame, or for the next marker to speak for or against it.
+    fn awaits_evidence(&self, place: Place) -> bool {
+        self.awaits(place.at + self.unit) || self.awaits_next_marker(place)
     }
 
-    /// Whether to take a frame without waiting for what follows it, as a caller who sends one at a time would wish.
-    fn is_flawless(&self, place: Place, verdict: &Verdict) -> bool {
-        !self.decoder.is_delayed && verdict.corrected == 0 && self.errors(place) == 0
-    }
-
-    /// Whether all the input that [`judge`](Self::judge) reads has come.
-    fn can_judge(&self, place: Place) -> Result<bool> {
-        let next = self.next_place(place);
-        Ok(!self.awaits(next.at)
-            && (!self.decoder.has_aliases
-                || !self.awaits(next.at + self.reach() + self.marker.len as u64)
-                || self.errors(next) <= self.tolerance.weak
-                || self.errors(place) == 0
-                    && !self.decoder.is_delayed
-                    && self.is_flawless(place, &self.decode(place)?)))
-    }
-
-    /// Decodes a frame, and fails it if the next marker suggests another reading that is as good.
-    fn judge(&self, place: Place) -> Result<Verdict> {
-        let (mut verdict, next) = (self.decode(place)?, self.next_place(place));
-        if verdict.failed
-            || !self.decoder.has_aliases
-            || self.is_flawless(place, &verdict)
-            || self.errors(next) <= self.tolerance.weak
-        {
-            return Ok(verdict);
+    /// Decodes a frame, and fails it if it may be an alias. `None` until the input that decides this has come.
+    fn judge(&self, place: Place) -> Result<Option<Verdict>> {
+        // A flawless frame is taken without waiting for what follows it, as a caller who sends one at a time would wish.
+        let may_be_flawless = !self.decoder.is_delayed && self.errors(place) == 0 && !self.awaits(place.at + self.unit);
+        let must_wait = self.awaits_evidence(place);
+        if must_wait && !may_be_flawless {
+            return Ok(None);
         }
-        for at in next.at - self.reach().min(place.at)..=next.at + self.reach() {
-            if let Some(disguise) = self.word(at).and_then(|word| self.strong_disguise(word)) {
-                let rival = self.decode(Place { at: at - self.unit, disguise: disguise.rewound(self.unit) })?;
-                // Only a gap between frames can explain a rival away: it comes late, and fits worse.
-                let is_gap =
-                    at > next.at && rival.corrected > verdict.corrected && self.errors(place) <= self.tolerance.weak;
-                verdict.failed |= !rival.failed && !is_gap && rival.data != verdict.data;
-            }
+        let mut verdict = self.decode(place)?;
+        if may_be_flawless && verdict.corrected == 0 {
+            return Ok(Some(verdict));
         }
-        Ok(verdict)
+        if must_wait {
+            return Ok(None);
+        }
+        verdict.failed = verdict.failed || self.has_rival(place, &verdict)?;
+        Ok(Some(verdict))
     }
 
     fn strong_disguise(&self, word: u64) -> Option<Disguise> {
         self.disguises.iter().copied().find(|&disguise| self.errors_in(word, disguise) <= self.tolerance.strong)
-    }
-
-    /// Whether the frame's bits are nearly all alike, as silence and a bare carrier are. Those are codewords, even
-    /// under the CCSDS randomiser, whose sequence is one.
-    fn is_blank(&self, start: usize) -> bool {
-        let bits = self.signs().slice(start + self.marker.len..start + self.unit as usize);
-        let ones: usize = bits.words().map(|(word, _)| word.count_ones() as usize).sum();
-        bits.len() >= 128 && ones.min(bits.len() - ones) < bits.len() / 8
     }
 
     fn signs(&self) -> &Bits {
@@ -234,10 +206,7 @@ impl FrameSearch {
             frame.negate_where(place.disguise.advanced(self.marker.len as u64).take(frame.len()).bytes());
         }
         let mut verdict = self.decoder.decode(frame)?;
-        let errors = self.errors(place);
-        let doubtful =
-            errors > self.tolerance.weak || self.decoder.is_randomised && (errors > 0 || verdict.corrected > 0);
-        verdict.failed |= doubtful && self.is_blank(start);
+        verdict.failed |= self.may_be_silence(place, &verdict);
         Ok(verdict)
     }
 
@@ -246,21 +215,26 @@ impl FrameSearch {
         let mut scan_until = u64::MAX;
         if let Some(expected) = &self.expected {
             let place = expected.place;
-            if !self.can_judge(place)? {
-                return Ok(false);
-            }
-            let at_once = if self.decoder.checks { self.tolerance.strong } else { self.tolerance.likely };
-            if expected.failure.is_none()
-                && self.errors(place) <= if expected.follows_frame { at_once } else { self.tolerance.strong }
-            {
-                return self.try_expected(place, found).map(|()| true);
+            if expected.failure.is_none() {
+                let is_unchecked_lock = expected.follows_frame && !self.decoder.checks;
+                let at_once = if is_unchecked_lock { self.tolerance.likely } else { self.tolerance.strong };
+                if self.errors(place) <= at_once {
+                    let Some(verdict) = self.judge(place)? else { return Ok(false) };
+                    self.take_expected(place, verdict, found);
+                    return Ok(true);
+                }
+                if self.awaits_evidence(place) {
+                    return Ok(false);
+                }
             }
             // A frame that may be a chance pattern is not counted while a real one could still start inside it.
             scan_until = place.at + if expected.follows_frame { self.unit / 2 } else { self.unit - self.slack() };
         }
         match self.scan(scan_until) {
-            Some(place) if !self.can_judge(place)? => return Ok(false),
-            Some(place) => self.try_strong(place, found)?,
+            Some(place) => {
+                let Some(verdict) = self.judge(place)? else { return Ok(false) };
+                self.weigh_strong(place, verdict, found)?;
+            }
             None if self.cursor < scan_until && !(self.ended && self.expected.is_some()) => return Ok(false),
             None => self.settle_expected(found)?,
         }
@@ -281,18 +255,17 @@ impl FrameSearch {
         None
     }
 
-    fn try_expected(&mut self, place: Place, found: &mut Vec<Found>) -> Result<()> {
-        let verdict = self.judge(place)?;
+    /// A failure is held back, since a better frame may still turn up near by.
+    fn take_expected(&mut self, place: Place, verdict: Verdict, found: &mut Vec<Found>) {
         match &mut self.expected {
             Some(expected) if verdict.failed => expected.failure = Some(verdict),
             _ => self.report(place, verdict, found),
         }
-        Ok(())
     }
 
-    fn try_strong(&mut self, place: Place, found: &mut Vec<Found>) -> Result<()> {
+    /// Weighs the frame behind a strong marker that the scan found against the expected one.
+    fn weigh_strong(&mut self, place: Place, verdict: Verdict, found: &mut Vec<Found>) -> Result<()> {
         self.cursor = place.at + 1;
-        let verdict = self.judge(place)?;
         if verdict.failed {
             let outranked = self.expected.as_ref().is_some_and(|e| self.errors(e.place) <= self.tolerance.weak);
             if !outranked && self.errors(place) <= self.tolerance.certain {
@@ -328,7 +301,7 @@ impl FrameSearch {
         Ok(())
     }
 
-    /// The verdict on the expected frame, if its marker is good enough for one.
+    /// The verdict on the expected frame, if its marker is good enough for one. Its evidence came before the scan began.
     fn verdict_on(&self, place: Place, failure: Option<Verdict>, follows_frame: bool) -> Result<Option<Verdict>> {
         let allowed = match (follows_frame, self.decoder.checks) {
             (true, _) => self.tolerance.possible,
@@ -336,7 +309,7 @@ impl FrameSearch {
             (false, false) => self.tolerance.strong,
         };
         match failure {
-            None if self.errors(place) <= allowed => self.judge(place).map(Some),
+            None if self.errors(place) <= allowed => self.judge(place),
             failure => Ok(failure),
         }
     }
