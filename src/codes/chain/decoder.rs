@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Chain;
 use super::filter::{Direction, Filter};
-use super::frame::{FrameDecoder, Verdict, check_options, keep_explanations, options_for};
+use super::frame::{FrameDecoder, Verdict, keep_explanations};
 use super::marker::Disguise;
+use super::options::{check_options, options_for};
 use super::search::{Found, FrameSearch};
 use super::stage::{Plain, Step};
 use crate::bits::Bits;

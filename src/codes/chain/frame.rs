@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::Chain;
 use super::filter::Direction;
+use super::options::options_for;
 use super::stage::{Plain, Step};
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
-use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
+use crate::codes::codec::DecodeOptions;
 use crate::codes::report::{Explanation, Status};
 use crate::codes::{Code, payload};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Stages with this many check bits can vouch for a frame by themselves.
 const TRUSTED_CHECK_BITS: f64 = 15.0;
@@ -82,11 +83,12 @@ impl FrameDecoder {
             code.codec().decoder(&options)?;
             stages[index] = (options, chain.check_bits(index) >= TRUSTED_CHECK_BITS);
         }
-        let checks = chain.check_bits(chain.framed.len()) >= TRUSTED_CHECK_BITS;
+        let check_bits = chain.check_bits(chain.framed.len());
+        let checks = check_bits >= TRUSTED_CHECK_BITS;
         let any = |test: fn(&Step) -> bool| chain.framed.iter().any(|(step, _)| test(step));
         Ok(Self {
             checks,
-            checks_alone: chain.check_bits(chain.framed.len()) >= 2.0 * TRUSTED_CHECK_BITS,
+            checks_alone: check_bits >= 2.0 * TRUSTED_CHECK_BITS,
             has_aliases: checks && !any(|step| matches!(step.code(), Some(Code::Crc(_)))),
             is_randomised: any(|step| matches!(step, Step::Plain(Plain::Randomizer { .. }))),
             is_delayed: chain.running.iter().any(|step| step.code().is_some()),
@@ -120,52 +122,6 @@ impl FrameDecoder {
         failed |= frame.samples().erased() > 0;
         Ok(Verdict { data: frame.into_hard(), failed, corrected, explanations })
     }
-}
-
-/// The caller's options as they apply to one code of a chain: each family takes those that are meant for it.
-pub fn options_for(code: &Code, options: &DecodeOptions) -> DecodeOptions {
-    let own = DecodeOptions { erasures: Arc::default(), explain: false, listing: Listing::Nothing, ..options.clone() };
-    let algorithm = if serves(options.algorithm, code) { options.algorithm } else { Algorithm::Auto };
-    let without_trellis = DecodeOptions {
-        algorithm,
-        max_steps: None,
-        traceback_depth: None,
-        window_bits: None,
-        mid_stream: false,
-        auto_sync: false,
-        ..own.clone()
-    };
-    match code {
-        Code::Convolutional(_) => DecodeOptions { algorithm, max_errors: None, ..own },
-        Code::Block(_) => without_trellis,
-        Code::Crc(_) => DecodeOptions { max_errors: None, ..without_trellis },
-        Code::Chain(_) => DecodeOptions { algorithm, ..own },
-    }
-}
-
-fn serves(algorithm: Algorithm, code: &Code) -> bool {
-    let on_trellis = matches!(algorithm, Algorithm::Viterbi | Algorithm::Stack | Algorithm::Fano);
-    match code {
-        Code::Convolutional(_) => on_trellis,
-        Code::Block(_) => !on_trellis,
-        Code::Crc(_) => false,
-        Code::Chain(chain) => chain.steps().filter_map(Step::code).any(|code| serves(algorithm, code)),
-    }
-}
-
-/// Refuses options that no stage would use.
-pub fn check_options(chain: &Arc<Chain>, options: &DecodeOptions) -> Result<()> {
-    let serves = |algorithm| serves(algorithm, &Code::Chain(chain.clone()));
-    let (field, lack) = if options.algorithm != Algorithm::Auto && !serves(options.algorithm) {
-        ("decoder", format!("stage that is decoded by {}", options.algorithm.as_str()))
-    } else if options.max_errors.is_some() && serves(Algorithm::Viterbi) && !serves(Algorithm::SyndromeTable) {
-        ("max_errors", "block code for max_errors to apply to".into())
-    } else if options.explain && chain.framed.iter().all(|(step, _)| step.code().is_none()) {
-        ("explain", "code before its marker, and only those are explained".into())
-    } else {
-        return Ok(());
-    };
-    Err(Error::request(format!("this chain has no {lack}")).at(field))
 }
 
 /// Files a frame's explanations under its index, as far as the answer's limit allows.

@@ -9,6 +9,7 @@ mod filter;
 mod frame;
 mod interleaver;
 mod marker;
+mod options;
 mod randomizer;
 mod search;
 mod stage;
