@@ -137,16 +137,19 @@ impl BlockDecoder {
             }
             _ => format!("the decoder repairs up to {radius} wrong symbols, or twice as many erased ones"),
         };
-        let erased = if erasures > 0 { format!(", with {erasures} erasures,") } else { String::new() };
+        let parity = code.n() - code.k();
+        let fault = match erasures {
+            0 => format!(" has too much damage: {reach}"),
+            _ if erasures <= parity => format!(", with {erasures} erasures, has too much damage: {reach}"),
+            _ => format!(" has {erasures} erasures, more than its {parity} parity symbols can fill"),
+        };
         let others = if failed > 1 && !options.streaming {
             format!("; {failed} of {blocks} blocks failed")
         } else {
             String::new()
         };
-        let error = Error::uncorrectable(format!(
-            "block {block}{erased} has too much damage: {reach}{others}; allow_partial gives the best guess"
-        ));
-        let wrong_code = failed == blocks && options.max_errors.is_none();
+        let error = Error::uncorrectable(format!("block {block}{fault}{others}; allow_partial gives the best guess"));
+        let wrong_code = failed == blocks && options.max_errors.is_none() && erasures <= parity;
         Err(match code.spec.family {
             BlockFamily::ReedSolomon(_) if wrong_code => error.advise(
                 "No block decoded, so the field, first_root, root_step or dual_basis may be wrong: /v1/identify finds them from samples",

@@ -117,6 +117,14 @@ fn a_failure_leaves_the_good_data_before_it_and_says_what_to_try() {
 }
 
 #[test]
+fn too_many_erasures_are_not_blamed_on_the_conventions() {
+    let options = DecodeOptions { erasures: (0..17).collect(), ..Default::default() };
+    let error = Subject::new(&named("dvb-rs-204-188")).decode(&[0; 204], &options).unwrap_err();
+    assert!(error.detail().starts_with("block 0 has 17 erasures, more than its 16 parity symbols"), "{error}");
+    assert!(!error.detail().contains("identify"), "{error}");
+}
+
+#[test]
 fn reports_count_against_the_budget_until_they_are_taken() {
     let code = Subject::new(&named("hamming-7-4"));
     let damaged = code.pack(&[1, 0, 0, 0, 0, 0, 0].repeat(100));
