@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::BlockCode;
 use super::decoders::Method;
 use super::frame_decoder::FrameDecoder;
-use super::frames;
 use super::ledger::Failure;
+use super::{BlockCode, pieces};
 use crate::bits::Bits;
 use crate::codes::codec::{Algorithm, DecodeOptions, Decoder};
 use crate::codes::report::Decoded;
@@ -81,7 +80,7 @@ impl BlockDecoder {
         }
         let (bits, decoded, failed) = (out.data.len(), out.decoded_blocks, out.failed_blocks);
         let options = &self.frames.options;
-        let result = match options.parallel && !options.explain && frames::is_worth_sharing(samples.len()) {
+        let result = match options.parallel && !options.explain && pieces::is_worth_sharing(samples.len()) {
             true => self.shared(samples, out),
             false => self.frames.decode(samples, self.next_frame, out),
         };
@@ -112,7 +111,7 @@ impl BlockDecoder {
             let result = worker.decode(samples, self.next_frame + frames.start as u64, &mut piece);
             (piece, worker.failure, result.and_then(|()| worker.meter.check()).map(|()| worker.meter.reported))
         };
-        frames::share((samples.len().div_ceil(frame_bits), frame_bits), work, |(mut piece, failed, reported)| {
+        pieces::share((samples.len().div_ceil(frame_bits), frame_bits), work, |(mut piece, failed, reported)| {
             if let (None, Some(failed)) = (&failure, failed) {
                 *failure = Some(Failure { good_bits: out.data.len() + failed.good_bits, ..failed });
             }

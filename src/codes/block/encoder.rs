@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::BlockCode;
-use super::frames::{self, Meter, deinterleave, read_symbols, write_interleaved};
+use super::meter::Meter;
 use super::packed::Packed;
 use super::structure::Core;
+use super::symbols::{deinterleave, read_symbols, write_interleaved};
+use super::{BlockCode, pieces};
 use crate::algebra::Polynomial;
 use crate::bits::{BitSlice, Bits};
 use crate::codes::codec::{Codec, EncodeOptions, Encoder};
@@ -43,7 +44,7 @@ impl Encoder for BlockEncoder {
             message = rest;
         }
         let (whole, rest) = message.split_at(message.len() - message.len() % frame_bits);
-        if self.parallel && !self.explain && frames::is_worth_sharing(whole.len()) {
+        if self.parallel && !self.explain && pieces::is_worth_sharing(whole.len()) {
             self.shared(whole, out)?;
         } else {
             self.whole_frames(whole, out)?;
@@ -89,7 +90,7 @@ impl BlockEncoder {
                 worker.whole_frames(messages.slice(frames.start * frame_bits..frames.end * frame_bits), &mut piece);
             (piece.data, result.and_then(|()| worker.meter.check()))
         };
-        frames::share((count, frame_bits), work, |(data, result)| {
+        pieces::share((count, frame_bits), work, |(data, result)| {
             out.data.append(data.as_slice());
             result.map(|()| true)
         })?;
@@ -99,7 +100,7 @@ impl BlockEncoder {
 
     fn whole_frames(&mut self, messages: BitSlice<'_>, out: &mut Encoded) -> Result<()> {
         let frame_bits = self.code.frame_message_bits();
-        let step = frame_bits * frames::piece_frames(frame_bits);
+        let step = frame_bits * pieces::piece_frames(frame_bits);
         for start in (0..messages.len()).step_by(step) {
             self.frames(messages.slice(start..messages.len().min(start + step)), frame_bits, out)?;
         }

@@ -6,12 +6,13 @@
 
 use std::sync::Arc;
 
-use super::BlockCode;
 use super::decoders::{Method, Watch, WordDecoder};
-use super::frames::{self, Meter, deinterleave, read_symbols, write_interleaved};
 use super::ledger::{Failure, Ledger, report_bytes};
+use super::meter::Meter;
 use super::packed::Packed;
 use super::structure::Structure;
+use super::symbols::{deinterleave, read_symbols, write_interleaved};
+use super::{BlockCode, pieces};
 use crate::bits::{BitSlice, Bits};
 use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
 use crate::codes::report::{BlockReport, Decoded, Explanation, Status};
@@ -69,7 +70,7 @@ impl FrameDecoder {
                 let unerased =
                     self.options.erasures.get(next_erasure).map_or(u64::MAX, |at| at / frame_symbols - index);
                 let count =
-                    unerased.min((bits.len() / frame_bits).min(frames::piece_frames(frame_bits)) as u64) as usize;
+                    unerased.min((bits.len() / frame_bits).min(pieces::piece_frames(frame_bits)) as u64) as usize;
                 match self.words.code.short {
                     Some(_) if index >= grouped_from => {
                         let (done, set_aside) = self.grouped(bits.slice(0..count * frame_bits), index, out)?;

@@ -1,6 +1,6 @@
 //! Counts and lists blocks as they are decoded.
 
-use super::frames::Meter;
+use super::meter::Meter;
 use crate::codes::codec::{DecodeOptions, Listing};
 use crate::codes::report::{BlockReport, Decoded, Status};
 use crate::error::Result;

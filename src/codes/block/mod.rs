@@ -10,18 +10,20 @@ pub mod dual_basis;
 mod encoder;
 mod families;
 mod frame_decoder;
-mod frames;
 mod ledger;
 pub mod limits;
 mod matrix;
+mod meter;
 mod modify;
 mod packed;
 mod patterns;
+mod pieces;
 mod polynomial;
 mod roots;
 mod short;
 pub mod span;
 mod structure;
+mod symbols;
 #[cfg(test)]
 mod tests;
 

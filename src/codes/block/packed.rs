@@ -7,9 +7,9 @@
 use super::decoders::algebraic::Attempt;
 use super::decoders::{Watch, WordDecoder};
 use super::frame_decoder::Frames;
-use super::frames::deinterleave;
 use super::ledger::{Failure, Ledger};
 use super::polynomial::{Divider, Parity};
+use super::symbols::deinterleave;
 use super::{BlockCode, dual_basis};
 use crate::bits::{BitSlice, Bits};
 use crate::error::{Error, Reason, Result};
