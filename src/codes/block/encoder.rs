@@ -135,11 +135,11 @@ impl BlockEncoder {
         for index in 0..depth {
             self.meter.spend(self.code.word_cost())?;
             let message: Vec<u32> = deinterleave(&symbols, index, depth).collect();
-            let word = structure.encode(&message, self.isa);
+            let word = structure.encode(&message, self.isa, &self.meter.budget)?;
             if self.explain {
                 let digits = structure.field.group_order().ilog10() as usize + 3;
                 self.meter.has_room((message.len() + 4) * (digits * (structure.places() - structure.k()) + 64))?;
-                let (block, steps) = (self.next_frame * depth as u64 + index as u64, self.working(message, &word));
+                let (block, steps) = (self.next_frame * depth as u64 + index as u64, self.working(message, &word)?);
                 let explanation = Explanation { block, steps, ..Explanation::default() };
                 self.meter.report_explanation(&explanation)?;
                 out.explanations.push(explanation);
@@ -151,7 +151,7 @@ impl BlockEncoder {
     }
 
     /// How a message becomes the inner word `word`, a line a step.
-    fn working(&self, mut message: Vec<u32>, word: &[u32]) -> Vec<String> {
+    fn working(&self, mut message: Vec<u32>, word: &[u32]) -> Result<Vec<String>> {
         let (structure, field) = (&self.code.structure, &self.code.structure.field);
         let mut steps = Vec::new();
         if structure.dual_basis {
@@ -166,11 +166,11 @@ impl BlockEncoder {
                 let (r, generator) = (core.parity_symbols(), &core.generator);
                 steps.push(format!("divide m(x)·x^{r} by g(x) = {generator}; the register holds x^{} first", r - 1));
                 let mut inputs = message.iter();
-                let remainder = core.long_division(&message, field, |feedback, register| {
+                let remainder = core.long_division(&message, field, &self.meter.budget, |feedback, register| {
                     steps.extend(
                         inputs.next().map(|input| format!("in {input}, feedback {feedback}, register {register:?}")),
                     );
-                });
+                })?;
                 let parity = &word[message.len()..][..r];
                 steps.push(format!("the parity is minus the remainder {remainder:?}: {parity:?}"));
             }
@@ -189,6 +189,6 @@ impl BlockEncoder {
             steps.push(format!("the overall parity symbol is {overall}"));
         }
         steps.push(format!("the word sent is {:?}", structure.sent(word)));
-        steps
+        Ok(steps)
     }
 }

@@ -196,7 +196,7 @@ impl FrameDecoder {
                 true => ledger.decoded(block, changed.iter().map(|&(position, _)| position))?,
                 false => ledger.failed(Failure { block, erasures: erased.len(), good_bits: ledger.out.data.len() })?,
             }
-            messages.push(structure.message(&word));
+            messages.push(structure.message(&word, &self.words.budget)?);
         }
         write_interleaved(structure, &messages, &mut out.data);
         Ok(())

@@ -15,7 +15,7 @@ pub const MAX_TABLE_PATTERNS: u64 = 1 << 20;
 /// Peterson's method takes time as the fourth power of this.
 pub const MAX_PETERSON_ERRORS: usize = 64;
 
-/// The multiplications allowed for one step that cannot be interrupted, such as dividing one word.
+/// The multiplications allowed for one step, such as dividing one word.
 pub fn most_products(field: &Field) -> usize {
     if field.order() <= LARGEST_TABULATED_ORDER { 1 << 29 } else { 1 << 22 }
 }

@@ -6,7 +6,7 @@ use crate::error::Result;
 
 #[derive(Clone)]
 pub struct Meter {
-    budget: Budget,
+    pub budget: Budget,
     work: usize,
     /// The size of the reports that the caller has not yet taken.
     pub reported: usize,
@@ -47,4 +47,12 @@ impl Meter {
     pub fn has_room(&self, bytes: usize) -> Result<()> {
         self.budget.check_answer(self.reported + bytes)
     }
+}
+
+/// For a loop within one word, whose steps take about `products` multiplications each: checks the budget every so many
+/// of those. A short word never reads the clock.
+#[inline]
+pub fn pace(budget: &Budget, step: usize, products: usize) -> Result<()> {
+    const BETWEEN_CHECKS: usize = 1 << 17;
+    if (step + 1) * products % BETWEEN_CHECKS < products { budget.check() } else { Ok(()) }
 }

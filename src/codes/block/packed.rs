@@ -142,7 +142,7 @@ impl Packed {
         self.erased_degrees.clear();
         self.erased_degrees.extend(frames.erased_in(index, depth).map(|at| len - 1 - at));
 
-        algebraic.find_syndromes(&self.remainder[..r], *isa, work);
+        algebraic.find_syndromes(&self.remainder[..r], *isa, budget, work)?;
         let (block, erasures, first) =
             (frame * depth as u64 + index as u64, &self.erased_degrees[..], algebraic.roots.first);
         let attempt = Attempt { first, len, erasures, max_errors: *max_errors, by_peterson: false, isa: *isa, budget };

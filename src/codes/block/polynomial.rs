@@ -3,9 +3,12 @@
 use std::sync::OnceLock;
 
 use super::dual_basis;
+use super::meter::pace;
 use super::roots::Roots;
 use crate::algebra::{Field, Matrix, Polynomial};
 use crate::bits::BitSlice;
+use crate::budget::Budget;
+use crate::error::Result;
 use crate::kernels::Isa;
 use crate::kernels::gf256::{ByteField, ByteMatrix};
 use crate::kernels::remainder::BinaryDivisor;
@@ -157,56 +160,66 @@ impl PolynomialCore {
     }
 
     /// Divides message·x^r by the generator, and shows `watch` each quotient digit and the register after it.
-    pub fn long_division(&self, message: &[u32], field: &Field, mut watch: impl FnMut(u32, &[u32])) -> Vec<u32> {
+    pub fn long_division(
+        &self,
+        message: &[u32],
+        field: &Field,
+        budget: &Budget,
+        mut watch: impl FnMut(u32, &[u32]),
+    ) -> Result<Vec<u32>> {
         let (tail, r) = (self.tail(), self.parity_symbols());
         let mut registers = vec![0; message.len() + r];
         for (at, &symbol) in message.iter().enumerate() {
+            pace(budget, at, r)?;
             let feedback = field.add(symbol, registers[at]);
             let register = &mut registers[at + 1..][..r];
             field.add_scaled(register, field.neg(feedback), &tail);
             watch(feedback, register);
         }
-        registers.split_off(message.len())
+        Ok(registers.split_off(message.len()))
     }
 
     /// message·x^r modulo the generator, highest degree first.
-    fn divide(&self, message: &[u32], field: &Field, isa: Isa) -> Vec<u32> {
-        let Some(divider) = self.divider(field) else { return self.long_division(message, field, |_, _| {}) };
+    fn divide(&self, message: &[u32], field: &Field, isa: Isa, budget: &Budget) -> Result<Vec<u32>> {
+        let Some(divider) = self.divider(field) else { return self.long_division(message, field, budget, |_, _| {}) };
         let (r, is_binary, mut parity) = (self.parity_symbols(), field.order() == 2, Parity::default());
         let byte = |symbols: &[u32]| symbols.iter().fold(0, |byte, &symbol| byte << 1 | symbol as u8);
         let bytes: Vec<u8> = message.rchunks(if is_binary { 8 } else { 1 }).rev().map(byte).collect();
         divider.divide(isa, &bytes, false, &mut parity);
-        match is_binary {
+        Ok(match is_binary {
             true => BitSlice::from(&parity.bytes[..]).slice(0..r).iter().map(u32::from).collect(),
             false => parity.bytes[..r].iter().map(|&symbol| symbol.into()).collect(),
-        }
+        })
     }
 
     /// A word modulo the generator, highest degree first.
-    pub fn remainder(&self, word: &[u32], field: &Field, isa: Isa) -> Vec<u32> {
+    pub fn remainder(&self, word: &[u32], field: &Field, isa: Isa, budget: &Budget) -> Result<Vec<u32>> {
         let (high, low) = word.split_at(word.len() - self.parity_symbols());
-        let mut remainder = self.divide(high, field, isa);
+        let mut remainder = self.divide(high, field, isa, budget)?;
         field.add_scaled(&mut remainder, 1, low);
-        remainder
+        Ok(remainder)
     }
 
-    pub fn encode(&self, message: &[u32], field: &Field, isa: Isa) -> Vec<u32> {
+    pub fn encode(&self, message: &[u32], field: &Field, isa: Isa, budget: &Budget) -> Result<Vec<u32>> {
         if self.systematic {
-            let parity = self.divide(message, field, isa).into_iter().map(|symbol| field.neg(symbol));
-            return message.iter().copied().chain(parity).collect();
+            let parity = self.divide(message, field, isa, budget)?.into_iter().map(|symbol| field.neg(symbol));
+            return Ok(message.iter().copied().chain(parity).collect());
         }
         let (generator, mut word) = (self.generator.descending(), vec![0; message.len() + self.parity_symbols()]);
-        message.iter().enumerate().for_each(|(at, &symbol)| field.add_scaled(&mut word[at..], symbol, &generator));
-        word
+        for (at, &symbol) in message.iter().enumerate() {
+            pace(budget, at, generator.len())?;
+            field.add_scaled(&mut word[at..], symbol, &generator);
+        }
+        Ok(word)
     }
 
     /// The message of the codeword that opens with the symbols `head`.
-    pub fn message(&self, head: &[u32], field: &Field) -> Vec<u32> {
+    pub fn message(&self, head: &[u32], field: &Field, budget: &Budget) -> Result<Vec<u32>> {
         if self.systematic {
-            return head.to_vec();
+            return Ok(head.to_vec());
         }
         let mut quotient = Vec::with_capacity(head.len());
-        self.long_division(head, field, |digit, _| quotient.push(digit));
-        quotient
+        self.long_division(head, field, budget, |digit, _| quotient.push(digit))?;
+        Ok(quotient)
     }
 }

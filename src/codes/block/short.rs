@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 use super::decoders::table;
 use super::structure::Structure;
 use crate::bits::{BitSlice, Bits};
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::kernels::Isa;
 use crate::kernels::nibbles::{NibbleMap, WINDOW};
@@ -191,12 +192,15 @@ impl ShortCode {
 
     fn build_decoding(&self, structure: &Structure, radius: usize) -> Result<Decoding> {
         let (n, k, r) = (self.n, self.k, self.n - self.k);
-        let mut columns = Vec::new();
+        let (mut columns, unlimited) = (Vec::new(), Budget::default());
         for index in structure.sent_indexes(structure.places()) {
             let mut word = vec![0; structure.places()];
             word[index] = 1;
             structure.fill_punctured(&mut word)?;
-            columns.push((pack(&structure.message(&word)), pack(&table::syndrome(structure, &word)?) >> (128 - r)));
+            columns.push((
+                pack(&structure.message(&word, &unlimited)?),
+                pack(&table::syndrome(structure, &word)?) >> (128 - r),
+            ));
         }
         let mut leaders = vec![Leader { pattern: 0, message: 0, weight: u8::MAX }; 1 << r];
         leaders[0].weight = 0;

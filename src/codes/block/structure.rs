@@ -11,6 +11,7 @@ use super::matrix::MatrixCore;
 use super::polynomial::PolynomialCore;
 use super::roots::Roots;
 use crate::algebra::{Field, Matrix};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::kernels::Isa;
 
@@ -151,7 +152,7 @@ impl Structure {
     }
 
     /// The inner word of a message of up to k symbols.
-    pub fn encode(&self, message: &[u32], isa: Isa) -> Vec<u32> {
+    pub fn encode(&self, message: &[u32], isa: Isa, budget: &Budget) -> Result<Vec<u32>> {
         let reversed: Vec<u32>;
         let message = if self.layout.reversed {
             reversed = message.iter().rev().copied().collect();
@@ -160,18 +161,20 @@ impl Structure {
             message
         };
         let mut word = match &self.core {
-            Core::Polynomial(core) => core.encode(message, &self.field, isa),
+            Core::Polynomial(core) => core.encode(message, &self.field, isa, budget)?,
             Core::Matrix(core) => core.encode(message, &self.field),
         };
         word.extend(self.overall_parity(&word));
-        word
+        Ok(word)
     }
 
-    /// The inner words of the messages of this length that hold a single 1.
+    /// The inner words of the messages of this length that hold a single 1. Callers bound their count times
+    /// their length, so no word takes long.
     pub fn basis(&self, message_symbols: usize) -> impl Iterator<Item = Vec<u32>> {
+        let unlimited = Budget::default();
         (0..message_symbols).map(move |one| {
             let message: Vec<u32> = (0..message_symbols).map(|at| u32::from(at == one)).collect();
-            self.encode(&message, Isa::best())
+            self.encode(&message, Isa::best(), &unlimited).expect("only a budget can stop encoding")
         })
     }
 
@@ -184,25 +187,27 @@ impl Structure {
         &word[..word.len() + self.k() - self.places()]
     }
 
-    pub fn message(&self, word: &[u32]) -> Vec<u32> {
+    pub fn message(&self, word: &[u32], budget: &Budget) -> Result<Vec<u32>> {
         let mut message = match &self.core {
-            Core::Polynomial(core) => core.message(self.head(word), &self.field),
+            Core::Polynomial(core) => core.message(self.head(word), &self.field, budget)?,
             Core::Matrix(core) => core.message(self.head(word), &self.field),
         };
         if self.layout.reversed {
             message.reverse();
         }
-        message
+        Ok(message)
     }
 
     /// Whether an inner word, its punctured symbols filled in, is a codeword.
-    pub fn is_codeword(&self, word: &[u32], isa: Isa) -> bool {
+    pub fn is_codeword(&self, word: &[u32], isa: Isa, budget: &Budget) -> Result<bool> {
         let (core_part, head) = (self.core_part(word), self.head(word));
-        self.overall_parity(core_part) == word.get(core_part.len()).copied()
+        Ok(self.overall_parity(core_part) == word.get(core_part.len()).copied()
             && match &self.core {
-                Core::Polynomial(core) => core.remainder(core_part, &self.field, isa).iter().all(|&symbol| symbol == 0),
+                Core::Polynomial(core) => {
+                    core.remainder(core_part, &self.field, isa, budget)?.iter().all(|&symbol| symbol == 0)
+                }
                 Core::Matrix(core) => core.parity_of(head, &self.field) == core_part[head.len()..],
-            }
+            })
     }
 
     /// Works out the punctured symbols of an inner word from the rest.

@@ -15,6 +15,7 @@ use super::chien::{Cursors, Sweep, push_marked};
 use super::locator::{Problem, Solution, berlekamp_massey, peterson};
 use crate::algebra::{Field, Polynomial};
 use crate::budget::Budget;
+use crate::codes::block::meter::pace;
 use crate::codes::block::polynomial::{PolynomialCore, byte_field, is_byte_field};
 use crate::codes::block::roots::Roots;
 use crate::error::Result;
@@ -112,7 +113,7 @@ impl Algebraic {
     }
 
     /// Step 1, from a remainder that is highest degree first.
-    pub fn find_syndromes(&self, remainder: &[u32], isa: Isa, work: &mut Workspace) {
+    pub fn find_syndromes(&self, remainder: &[u32], isa: Isa, budget: &Budget, work: &mut Workspace) -> Result<()> {
         let (tables, roots) = (self.tables(), &self.roots);
         let Workspace { syndromes, bytes: [lifted, product], .. } = work;
         syndromes.clear();
@@ -133,9 +134,12 @@ impl Algebraic {
                 }
             }
         } else {
-            syndromes
-                .extend((0..roots.count).map(|at| roots.evaluate(remainder, roots.power(roots.exponent(at).into()))));
+            for at in 0..roots.count {
+                pace(budget, at, remainder.len())?;
+                syndromes.push(roots.evaluate(remainder, roots.power(roots.exponent(at).into())));
+            }
         }
+        Ok(())
     }
 
     /// Steps 2 to 4: from `work.syndromes` to `work.errors`. False if no pattern within reach explains them.
@@ -159,7 +163,7 @@ impl Algebraic {
         if let Some(explanation) = watch.explanation() {
             explanation.locator = Some(locator().to_string());
         }
-        Ok(work.solution.locator.len() == 1 || self.find_roots_and_magnitudes(attempt, work, watch))
+        Ok(work.solution.locator.len() == 1 || self.find_roots_and_magnitudes(attempt, work, watch)?)
     }
 
     fn find_locator(&self, attempt: &Attempt<'_>, work: &mut Workspace, watch: &mut Watch<'_>) -> Result<bool> {
@@ -171,7 +175,8 @@ impl Algebraic {
         };
         erasure_locator.clear();
         erasure_locator.push(1);
-        for &degree in attempt.erasures {
+        for (step, &degree) in attempt.erasures.iter().enumerate() {
+            pace(attempt.budget, step, erased)?;
             elements.clone_from(erasure_locator);
             erasure_locator.push(0);
             field.add_scaled(&mut erasure_locator[1..], field.neg(self.roots.power(degree as u64)), elements);
@@ -180,18 +185,23 @@ impl Algebraic {
             watch.say(|| format!("the erasure locator is {}", Polynomial::new(erasure_locator.clone())));
         }
         let longest = erased + attempt.max_errors.min(spare / 2);
-        let problem = Problem { field, syndromes, erasures: erasure_locator, longest };
+        let problem = Problem { field, syndromes, erasures: erasure_locator, longest, budget: attempt.budget };
         match &self.tables().bytes {
-            _ if attempt.by_peterson => peterson(&problem, solution, attempt.budget, watch),
-            Some((tables, _)) => Ok(attempt.isa.inlining(
+            _ if attempt.by_peterson => peterson(&problem, solution, watch),
+            Some((tables, _)) => attempt.isa.inlining(
                 #[inline(always)]
                 || berlekamp_massey(&(tables, attempt.isa), &problem, bytes, solution, watch),
-            )),
-            None => Ok(berlekamp_massey(field, &problem, elements, solution, watch)),
+            ),
+            None => berlekamp_massey(field, &problem, elements, solution, watch),
         }
     }
 
-    fn find_roots_and_magnitudes(&self, attempt: &Attempt<'_>, work: &mut Workspace, watch: &mut Watch<'_>) -> bool {
+    fn find_roots_and_magnitudes(
+        &self,
+        attempt: &Attempt<'_>,
+        work: &mut Workspace,
+        watch: &mut Watch<'_>,
+    ) -> Result<bool> {
         let Workspace {
             syndromes, errors, solution: Solution { locator, overflow }, derivative, degrees, cursors, ..
         } = work;
@@ -206,15 +216,20 @@ impl Algebraic {
             (Some(sweep), _) => {
                 push_marked(sweep.evaluate(isa, locator, cursors, &mut numerators), 0, attempt.len, degrees)
             }
-            (None, Some(sweep)) => sweep.sift(isa, field, locator, attempt.len, cursors, degrees),
-            (None, None) => degrees.extend(0..attempt.len),
-        }
-        if exact.is_none() {
-            degrees.retain(|&degree| value(locator, degree) == 0);
+            (None, Some(sweep)) => {
+                sweep.sift(isa, field, locator, attempt.len, cursors, degrees);
+                degrees.retain(|&degree| value(locator, degree) == 0);
+            }
+            (None, None) => {
+                for degree in 0..attempt.len {
+                    pace(attempt.budget, degree, wanted)?;
+                    degrees.extend((value(locator, degree) == 0).then_some(degree));
+                }
+            }
         }
         if degrees.len() != wanted {
             watch.say(|| format!("it has {} roots at places of the word, but {wanted} are needed", degrees.len()));
-            return false;
+            return Ok(false);
         }
 
         derivative.clear();
@@ -229,10 +244,13 @@ impl Algebraic {
         // With X = β^degree the magnitude is X^(1 − first − count) times the overflow over the derivative, at 1/X.
         let order = u64::from(roots.order);
         let twist = roots.logarithm(1 + order - (u64::from(attempt.first) + syndromes.len() as u64) % order);
-        for &degree in degrees.iter() {
+        for (step, &degree) in degrees.iter().enumerate() {
             let ratio = match exact {
                 Some(_) => field.div(numerators[degree].into(), denominators[degree].into()),
-                None => field.div(value(overflow, degree), value(derivative, degree)),
+                None => {
+                    pace(attempt.budget, step, 2 * wanted)?;
+                    field.div(value(overflow, degree), value(derivative, degree))
+                }
             };
             let magnitude = field.mul(ratio, field.exp(twist * degree as u64));
             watch.say(|| {
@@ -243,10 +261,10 @@ impl Algebraic {
                 Some(magnitude) => errors.push((degree, magnitude)),
                 None => {
                     watch.say(|| "that magnitude is not in the symbol field".into());
-                    return false;
+                    return Ok(false);
                 }
             }
         }
-        true
+        Ok(true)
     }
 }

@@ -5,6 +5,7 @@
 use super::Watch;
 use crate::algebra::{Field, Matrix, Polynomial};
 use crate::budget::Budget;
+use crate::codes::block::meter::pace;
 use crate::error::Result;
 use crate::kernels::Isa;
 use crate::kernels::gf256::{ByteField, LANES};
@@ -16,6 +17,7 @@ pub struct Problem<'a> {
     pub erasures: &'a [u32],
     /// The highest degree that Λ may have.
     pub longest: usize,
+    pub budget: &'a Budget,
 }
 
 /// Both polynomials are lowest degree first.
@@ -31,6 +33,8 @@ pub trait Rows {
     type Element: Copy + Default + Into<u32>;
     /// Rows are a multiple of this long.
     const LANES: usize;
+    /// Whether rows can be so long that a word must watch the budget.
+    const CAN_BE_LONG: bool;
 
     fn element(value: u32) -> Self::Element;
     fn add_scaled(&self, sums: &mut [Self::Element], factor: u32, terms: &[Self::Element]);
@@ -39,6 +43,7 @@ pub trait Rows {
 impl Rows for Field {
     type Element = u32;
     const LANES: usize = 1;
+    const CAN_BE_LONG: bool = true;
 
     fn element(value: u32) -> u32 {
         value
@@ -52,6 +57,7 @@ impl Rows for Field {
 impl Rows for (&ByteField, Isa) {
     type Element = u8;
     const LANES: usize = LANES;
+    const CAN_BE_LONG: bool = false;
 
     fn element(value: u32) -> u8 {
         value as u8
@@ -63,8 +69,8 @@ impl Rows for (&ByteField, Isa) {
     }
 }
 
-/// One row holds Λ(x)S(x), whose terms are the discrepancies, and further along
-/// Λ(x) itself, so a step is a single scaled sum. False if Λ would be too long.
+/// One row holds Λ(x)S(x), whose terms are the discrepancies, and further along Λ(x) itself, so a step is a single
+/// scaled sum. False if Λ would be too long.
 #[inline(always)]
 pub fn berlekamp_massey<R: Rows>(
     rows: &R,
@@ -72,12 +78,13 @@ pub fn berlekamp_massey<R: Rows>(
     scratch: &mut Vec<R::Element>,
     solution: &mut Solution,
     watch: &mut Watch<'_>,
-) -> bool {
-    let Problem { field, syndromes, erasures, longest } = *problem;
+) -> Result<bool> {
+    let Problem { field, syndromes, erasures, longest, budget } = *problem;
     let (count, erased) = (syndromes.len(), erasures.len() - 1);
     let locator_at = count + longest;
     // The constant term never changes, so whole vectors start after it.
     let len = 1 + (locator_at + longest).next_multiple_of(R::LANES);
+    let pace = |step| if R::CAN_BE_LONG { pace(budget, step, len) } else { Ok(()) };
     scratch.clear();
     scratch.resize(len + 2 * (count + len), R::Element::default());
     let (row, saved) = scratch.split_at_mut(len);
@@ -88,7 +95,10 @@ pub fn berlekamp_massey<R: Rows>(
     row[locator_at] = R::element(1);
     correction[count..].copy_from_slice(row);
     if erased > 0 {
-        (1..=erased).for_each(|degree| add_shifted(rows, row, 0, erasures[degree], &correction[count - degree..]));
+        for degree in 1..=erased {
+            pace(degree)?;
+            add_shifted(rows, row, 0, erasures[degree], &correction[count - degree..]);
+        }
         correction[count..].copy_from_slice(row);
     }
 
@@ -100,6 +110,7 @@ pub fn berlekamp_massey<R: Rows>(
     // discrepancy then.
     let (mut length, mut scale, mut shift) = (erased, field.neg(1), 0);
     for step in erased..count {
+        pace(step)?;
         let discrepancy: u32 = row[step].into();
         shift += 1;
         if discrepancy != 0 {
@@ -108,7 +119,7 @@ pub fn berlekamp_massey<R: Rows>(
                 length = step + 1 + erased - length;
                 if length > longest {
                     watch.say(|| format!("step {}: the locator would need degree {length}, past {longest}", step + 1));
-                    return false;
+                    return Ok(false);
                 }
                 save::<R>(row, &mut spare[count..]);
             }
@@ -125,7 +136,7 @@ pub fn berlekamp_massey<R: Rows>(
     }
     read(&row[locator_at..=locator_at + length], &mut solution.locator);
     read(&row[count..count + length], &mut solution.overflow);
-    true
+    Ok(true)
 }
 
 /// Adds `factor` times `saved` to the whole vectors of `row` that reach past the term `after`.
@@ -147,13 +158,8 @@ fn save<R: Rows>(row: &[R::Element], into: &mut [R::Element]) {
 }
 
 /// Tries the most errors first: the matrix of syndromes is singular until its size is the number of errors.
-pub fn peterson(
-    problem: &Problem<'_>,
-    solution: &mut Solution,
-    budget: &Budget,
-    watch: &mut Watch<'_>,
-) -> Result<bool> {
-    let Problem { field, syndromes, erasures, longest } = *problem;
+pub fn peterson(problem: &Problem<'_>, solution: &mut Solution, watch: &mut Watch<'_>) -> Result<bool> {
+    let Problem { field, syndromes, erasures, longest, budget } = *problem;
     let (count, erased) = (syndromes.len(), erasures.len() - 1);
     let (syndromes, mut locator) = (Polynomial::new(syndromes.to_vec()), Polynomial::new(erasures.to_vec()));
     let product = locator.mul(&syndromes, field);

@@ -120,7 +120,7 @@ impl WordDecoder {
         if !found {
             return Ok(false);
         }
-        if !self.code.structure.is_codeword(&candidate, self.isa) {
+        if !self.code.structure.is_codeword(&candidate, self.isa, &self.budget)? {
             watch.say(|| "the result is not a codeword".into());
             return Ok(false);
         }
@@ -152,7 +152,8 @@ impl WordDecoder {
             isa: self.isa,
             budget: &self.budget,
         };
-        algebraic.find_syndromes(&core.remainder(&word[..len], field, self.isa), self.isa, work);
+        let remainder = core.remainder(&word[..len], field, self.isa, &self.budget)?;
+        algebraic.find_syndromes(&remainder, self.isa, &self.budget, work)?;
         let mut accepted = try_attempt(structure, algebraic, &attempt, (word, overall), work, watch)?;
         if let (false, Some(end), true) = (accepted, extra_root, overall.is_some() && spare.is_multiple_of(2)) {
             watch.say(|| "trusting the overall parity symbol gives one more syndrome, at the root 1".into());
@@ -202,7 +203,7 @@ impl WordDecoder {
         let Some((core, longest)) = structure.as_polynomial().and_then(|core| Some((core, core.burst_length?))) else {
             return Ok(false);
         };
-        let remainder = core.remainder(word, field, self.isa);
+        let remainder = core.remainder(word, field, self.isa, &self.budget)?;
         if let Some(explanation) = watch.explanation() {
             explanation.steps.push(format!("the word's remainder by the generator is {remainder:?}"));
             explanation.syndromes.clone_from(&remainder);

@@ -4,6 +4,7 @@ use super::symbol_field;
 use crate::algebra::{Field, Matrix, Polynomial};
 use crate::budget::Budget;
 use crate::codes::block::limits;
+use crate::codes::block::meter::pace;
 use crate::codes::block::polynomial::PolynomialCore;
 use crate::codes::block::roots::Roots;
 use crate::codes::block::structure::Structure;
@@ -16,7 +17,7 @@ pub fn build(spec: &CyclicSpec, non_systematic: bool, budget: &Budget) -> Result
     let field = symbol_field(spec.field.as_ref())?;
     let generator = read_generator(spec, non_systematic, &field).map_err(|error| error.at("generator"))?;
     let mut core = PolynomialCore::new(n, generator, None);
-    match period(&core, &field) {
+    match period(&core, &field, budget)? {
         Some(period) if n <= period => core.roots = Roots::find(&core, period as u32, &field, budget)?,
         Some(period) if !n.is_multiple_of(period) => {
             let detail = format!("the generator has period {period} and does not divide x^{n} − 1");
@@ -54,15 +55,16 @@ fn read_generator(spec: &CyclicSpec, non_systematic: bool, field: &Field) -> Res
 }
 
 /// The least e for which the generator divides x^e − 1, unless that is longer than any word.
-fn period(core: &PolynomialCore, field: &Field) -> Option<usize> {
+fn period(core: &PolynomialCore, field: &Field, budget: &Budget) -> Result<Option<usize>> {
     let longest = limits::MAX_LENGTH.min(limits::most_products(field) / core.parity_symbols());
-    let mut period = None;
+    let (mut period, mut in_time) = (None, Ok(()));
     core.walk_powers(field, |degree, power| {
         let is_one = power.split_last().is_some_and(|(&low, high)| low == 1 && high.iter().all(|&term| term == 0));
         period = (degree > 0 && is_one).then_some(degree);
-        period.is_none() && degree < longest
+        in_time = pace(budget, degree, power.len());
+        period.is_none() && degree < longest && in_time.is_ok()
     });
-    period
+    in_time.map(|()| period)
 }
 
 /// Bursts are told apart unless two of them add up to a codeword. One may as well lie at the low end, where it can

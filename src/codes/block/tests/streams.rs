@@ -1,5 +1,7 @@
 //! Pushes cut anywhere, shared out over threads, failing, and within a budget.
 
+use std::time::{Duration, Instant};
+
 use super::*;
 use crate::codes::codec::{Codec, Listing};
 use crate::codes::report::{Encoded, Status};
@@ -151,4 +153,24 @@ fn reports_count_against_the_budget_until_they_are_taken() {
         payload::decode(&code.code(), Samples::Hard(long.as_slice()), &options, None).unwrap_err().reason(),
         Reason::DeadlineExceeded
     );
+}
+
+#[test]
+fn the_deadline_stops_one_long_word() {
+    let (spec, mut random) = (rs(65_509, 65_509 - 4096, 1 << 16, 1), seeded(4));
+    let budget = || Budget::new(Some(Instant::now() + Duration::from_millis(20)), usize::MAX);
+    for non_systematic in [false, true] {
+        let code = Subject::new(&BlockSpec { non_systematic, ..spec.clone() });
+        let noise = code.random_symbols(&mut random, code.n());
+        // Zeros divide at once, so with damage in the parity alone the time goes into finding the errors.
+        let damaged = [&vec![0; code.n() - 2048], &noise[..2048]].concat();
+        for word in [&noise, &damaged] {
+            let outcome = code.decode(word, &DecodeOptions { budget: budget(), ..Default::default() });
+            assert_eq!(outcome.err().map(|error| error.reason()), Some(Reason::DeadlineExceeded));
+        }
+        let message = code.pack(&noise[..code.k()]);
+        let options = EncodeOptions { budget: budget(), ..Default::default() };
+        let outcome = payload::encode(&code.code(), message.as_slice(), &options, false);
+        assert_eq!(outcome.err().map(|error| error.reason()), Some(Reason::DeadlineExceeded));
+    }
 }
