@@ -33,9 +33,9 @@ impl Roots {
     /// The longest run among the roots of a generator that divides x^period − 1. There is none to find if roots
     /// repeat, or lie in too large a field.
     pub fn find(core: &PolynomialCore, period: u32, symbols: &Field, budget: &Budget) -> Result<Option<Self>> {
-        let mut orders = std::iter::successors(Some(symbols.order()), |order| order.checked_mul(symbols.order()))
-            .take_while(|&order| order <= 1 << 32);
-        let Some(order) = orders.find(|order| (order - 1).is_multiple_of(period.into())) else { return Ok(None) };
+        let Some(order) = extension_orders(symbols).find(|order| (order - 1).is_multiple_of(period.into())) else {
+            return Ok(None);
+        };
         let unit_step = ((order - 1) / u64::from(period)) as u32;
         let unit = if order == symbols.order() {
             Self::new(symbols.clone(), None, unit_step, 0)
@@ -165,4 +165,10 @@ impl Roots {
         let cosets = (0..self.count).flat_map(|at| cyclotomic_coset(self.exponent(at), symbols.order(), self.order));
         cosets.collect::<HashSet<_>>().len()
     }
+}
+
+/// The orders of the field and its extensions, as far as fields go.
+pub fn extension_orders(field: &Field) -> impl Iterator<Item = u64> {
+    std::iter::successors(Some(field.order()), |order| order.checked_mul(field.order()))
+        .take_while(|&order| order <= 1 << 32)
 }

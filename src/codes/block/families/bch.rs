@@ -8,7 +8,7 @@ use crate::algebra::{Embedding, Field, Polynomial, cyclotomic_coset};
 use crate::budget::Budget;
 use crate::codes::block::limits;
 use crate::codes::block::polynomial::PolynomialCore;
-use crate::codes::block::roots::Roots;
+use crate::codes::block::roots::{Roots, extension_orders};
 use crate::codes::block::structure::Structure;
 use crate::codes::spec::{BchSpec, BlockFamily};
 use crate::error::{Error, Result};
@@ -55,12 +55,6 @@ pub fn build(spec: &BchSpec, budget: &Budget) -> Result<(Structure, BlockFamily)
         root_step: Some(root_step),
     };
     Ok((Structure::polynomial(field, PolynomialCore::new(n, generator, Some(roots))), BlockFamily::Bch(written)))
-}
-
-/// The orders of the field and its extensions, as far as fields go.
-fn extension_orders(field: &Field) -> impl Iterator<Item = u64> {
-    std::iter::successors(Some(field.order()), |order| order.checked_mul(field.order()))
-        .take_while(|&order| order <= 1 << 32)
 }
 
 fn locator_field(spec: &BchSpec, field: &Field) -> Result<(Field, Embedding)> {
