@@ -106,8 +106,10 @@ fn describe(
     budget: &Budget,
 ) -> Result<Candidate> {
     let alike = [model.polynomial, reciprocal(model)];
+    // A reflected input takes whole bytes only, and padding could carry the message past the distance's reach.
+    let usable = || CATALOGUE.iter().filter(|entry| message_bits.is_multiple_of(8) || !entry.model.reflect_in);
     let entry = alike.iter().find_map(|&polynomial| {
-        CATALOGUE.iter().find(|entry| (entry.model.width, entry.model.polynomial) == (model.width, polynomial))
+        usable().find(|entry| (entry.model.width, entry.model.polynomial) == (model.width, polynomial))
     });
     // A register that starts at all ones also notices zeros put in front of a message.
     let model = entry.map_or(CrcModel { init: model.mask(), ..*model }, |entry| entry.model);
@@ -139,5 +141,15 @@ mod tests {
         assert_eq!([9, 10, 119, 120, 248].map(|bits| best(8, bits).properties.min_distance), [5, 4, 4, 3, 2].map(Some));
         assert!(best(16, 135).reason.starts_with("Hamming distance 6 over 135 message bits, and up to 135;"));
         assert_eq!([best(1, 8), best(20, 100_000)].map(|found| found.properties.min_distance), [Some(2), Some(4)]);
+    }
+
+    #[test]
+    fn candidates_take_the_message_without_padding() {
+        for message_bits in [9, 119, 120] {
+            for Candidate { spec, reason, .. } in crc(8, message_bits, 100, &Budget::default()).unwrap().candidates {
+                let code = Code::build(&spec, &Budget::default()).unwrap();
+                assert_eq!(code.padded_length(message_bits), message_bits, "{reason}");
+            }
+        }
     }
 }
