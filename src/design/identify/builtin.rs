@@ -44,7 +44,7 @@ struct Fit {
     shortened: bool,
 }
 
-/// `None` unless the sample is one word that the code can decode.
+/// `None` unless the sample is one word that the code can decode, to a message other than zeros.
 fn fit(code: &Code, sample: &Sample, budget: &Budget) -> Result<Option<Fit>> {
     let properties = code.properties();
     let (n, k) = (properties.n.unwrap_or(0) as usize, properties.k.unwrap_or(0) as usize);
@@ -57,6 +57,10 @@ fn fit(code: &Code, sample: &Sample, budget: &Budget) -> Result<Option<Fit>> {
     let Some(decoded) = if_possible(payload::decode(code, Samples::Hard(word.as_slice()), &options, None))? else {
         return Ok(None);
     };
+    // The zero word belongs to every code, so a few stray bits in silence say nothing of this one.
+    if decoded.data.as_slice().iter().all(|bit| !bit) {
+        return Ok(None);
+    }
     let (length, errors) = (word.len() / width, decoded.corrected as usize);
     let patterns = log2_choose(length, errors) + errors as f64 * (alphabet - 1.0).log2();
     // Half of the belief goes to a clean word, and the rest is shared among the numbers of errors.

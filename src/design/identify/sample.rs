@@ -38,9 +38,13 @@ impl Sample {
         }
     }
 
+    /// One bit, byte or symbol over and over.
     pub(super) fn is_constant(&self) -> bool {
-        let bits = self.bits.as_slice();
-        self.symbols.windows(2).all(|pair| pair[0] == pair[1]) && bits.iter().all(|bit| bit == bits.get(0))
+        let (bits, bytes) = (self.bits.as_slice(), self.bits.bytes());
+        // A short word can be two equal bytes by chance.
+        let repeats_a_byte = bytes.len() > 2 && bytes.iter().all(|&byte| byte == bytes[0]);
+        self.symbols.windows(2).all(|pair| pair[0] == pair[1])
+            && (repeats_a_byte || bits.iter().all(|bit| bit == bits.get(0)))
     }
 
     /// The bits without the last `fill`, if those can be what fills a byte.

@@ -212,3 +212,15 @@ fn finds_nothing_in_noise_text_or_silence() {
         assert!(reasons.is_empty(), "case {index}: {reasons:?}");
     }
 }
+
+#[test]
+fn idle_fill_is_no_evidence_of_a_code() {
+    let mut nearly_silent = vec![0; 204];
+    nearly_silent[7] = 0x47;
+    let fills = [Sample::of_bytes(vec![0x55; 255]), Sample::of_symbols(vec![5; 63]), Sample::of_bytes(nearly_silent)];
+    let named = fills.map(|fill| {
+        let found = identify(&[fill], None, &Budget::default()).unwrap();
+        found.into_iter().next().map(|found| found.reason)
+    });
+    assert_eq!(named, [None, None, None]);
+}
