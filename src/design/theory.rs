@@ -12,7 +12,7 @@ use super::probability::{any_of, binomial, binomial_tail, binomial_tail_mean, ga
 use crate::budget::Budget;
 use crate::codes::Code;
 use crate::codes::block::BlockCode;
-use crate::codes::codec::{Algorithm, symbol_bits};
+use crate::codes::codec::{Algorithm, DecodeOptions, symbol_bits};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::spec::{BlockFamily, Spec, Termination};
 use crate::error::{Reason, Result};
@@ -75,8 +75,8 @@ impl Predictor {
                 words => words.map_or(Self::Unknown, Self::Words),
             },
             Code::Crc(_) => Self::Checksum(code.coded_length(padded)),
-            Code::Convolutional(code) if matches!(algorithm, Algorithm::Auto | Algorithm::Viterbi) => {
-                Events::of(code, padded, budget)?.map_or(Self::Unknown, Self::Events)
+            Code::Convolutional(convolutional) if uses_viterbi(code, algorithm) => {
+                Events::of(convolutional, padded, budget)?.map_or(Self::Unknown, Self::Events)
             }
             _ => Self::Unknown,
         })
@@ -94,6 +94,12 @@ impl Predictor {
             _ => Rates::default(),
         }
     }
+}
+
+/// `Auto` falls back on a sequential decoder where the trellis is too large for Viterbi's.
+fn uses_viterbi(code: &Code, algorithm: Algorithm) -> bool {
+    let viterbi = DecodeOptions { algorithm: Algorithm::Viterbi, ..DecodeOptions::default() };
+    matches!(algorithm, Algorithm::Auto | Algorithm::Viterbi) && code.codec().decoder(&viterbi).is_ok()
 }
 
 /// Where the symbols of one word lie in the channel's uses.

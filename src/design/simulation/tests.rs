@@ -1,7 +1,9 @@
 use super::*;
 use crate::algebra::FieldSpec;
 use crate::codes::builtins;
-use crate::codes::spec::{BlockFamily, BlockSpec, HammingSpec, ReedSolomonSpec, Spec};
+use crate::codes::spec::{
+    BlockFamily, BlockSpec, ChainSpec, CodeStage, ConvolutionalSpec, HammingSpec, ReedSolomonSpec, Spec, Stage,
+};
 use crate::design::channel::BurstShape;
 use crate::design::theory::Kind;
 
@@ -105,6 +107,13 @@ fn viterbi_lies_just_under_its_union_bound() {
 }
 
 #[test]
+fn a_code_too_long_for_viterbi_does_not_get_its_bound() {
+    let code = built(Spec::Convolutional(ConvolutionalSpec::of(17, &[247123, 326575])));
+    let simulation = Simulation::new(&code, Plan::new(SOFT, &[3.0]), &Budget::default()).unwrap();
+    assert_eq!(simulation.measurements().next().unwrap().theory, Rates::default());
+}
+
+#[test]
 fn chase_comes_close_to_the_union_bound_on_the_likeliest_word() {
     for name in ["hamming-7-4", "golay-24-12"] {
         let measured = measure(&named(name), Plan::new(SOFT, &[4.5]));
@@ -140,6 +149,15 @@ fn a_chain_with_a_marker_is_counted_in_frames() {
 }
 
 #[test]
+fn a_chain_with_a_marker_can_use_a_decoder_that_needs_soft_samples() {
+    let golay = CodeStage { reference: None, spec: named("golay-24-12").spec(), interleave: None };
+    let stages = vec![Stage::Code(Box::new(golay)), Stage::SyncMarker("1acffc1d".into())];
+    let plan = Plan { algorithm: Algorithm::Chase, max_bits: 20 * 96, ..Plan::new(SOFT, &[10.0]) };
+    let measured = measure(&built(Spec::Chain(ChainSpec { frame_bytes: 12, stages })), plan);
+    assert_eq!((measured.frames.trials, measured.frames.errors), (20, 0));
+}
+
+#[test]
 fn a_cancel_or_a_deadline_keeps_what_was_measured() {
     let endless = Plan { max_bits: u64::MAX, ..Plan::new(SOFT, &[20.0, 30.0]) };
     let budget = Budget::default();
@@ -154,7 +172,7 @@ fn a_cancel_or_a_deadline_keeps_what_was_measured() {
 }
 
 #[test]
-fn plans_that_cannot_run_name_their_field() {
+fn plans_that_cannot_run_are_refused_before_the_first_round() {
     let plan = || Plan::new(SOFT, &[3.0]);
     let cases = [
         (ternary_hamming(), plan(), "channel"),
@@ -164,9 +182,13 @@ fn plans_that_cannot_run_name_their_field() {
         (named("conv-7-5"), Plan { message_bits: Some(u64::MAX), ..plan() }, "message_bits"),
         (named("conv-7-5"), Plan { auto_sync: true, ..plan() }, "auto_sync"),
         (named("ccsds-concatenated"), Plan { message_bits: Some(1000), ..plan() }, "message_bits"),
+        (named("golay-23-12"), Plan { algorithm: Algorithm::Viterbi, ..plan() }, "decoder"),
+        (named("golay-23-12"), Plan { algorithm: Algorithm::Chase, ..Plan::new(Model::Symmetric, &[0.1]) }, "decoder"),
+        (named("golay-23-12"), Plan { max_steps: Some(100), ..plan() }, "max_steps"),
     ];
     for (code, plan, field) in cases {
-        assert_eq!(simulate(&code, plan, &Budget::default()).unwrap_err().field(), Some(field));
+        let refusal = Simulation::new(&code, plan, &Budget::default()).err();
+        assert_eq!(refusal.as_ref().and_then(Error::field), Some(field));
     }
 }
 

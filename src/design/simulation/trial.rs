@@ -41,6 +41,8 @@ pub struct Trial {
     pub channel_alphabet: u64,
     /// For a chain with a marker, where a clean decode finds each frame.
     frame_offsets: Vec<u64>,
+    /// A block decoder is told its erasures as a list of symbols. The others see them as samples of 0.
+    lists_erasures: bool,
     encoding: EncodeOptions,
     decoding: DecodeOptions,
 }
@@ -60,16 +62,21 @@ impl Trial {
         }
         let message_bits = plan.message_bits.unwrap_or_else(|| natural_length(code, &spec));
         let coded_bits = coded_length(code, message_bits, has_marker || channel_alphabet > 2);
+        let lists_erasures =
+            matches!((code, plan.model), (Code::Block(_), Model::Erasure)) && plan.algorithm != Algorithm::Chase;
         let mut trial = Self {
             code: code.clone(),
             message_bits,
             coded_bits: coded_bits.map_err(|error| error.at("message_bits"))?,
             channel_alphabet,
             frame_offsets: Vec::new(),
+            lists_erasures,
             encoding: EncodeOptions { portable: plan.portable, budget: budget.clone(), ..EncodeOptions::default() },
             decoding: DecodeOptions {
                 algorithm: plan.algorithm,
                 max_steps: plan.max_steps,
+                auto_sync: plan.auto_sync,
+                soft: matches!(plan.model, Model::Awgn { hard: false } | Model::Erasure) && !lists_erasures,
                 allow_partial: true,
                 listing: if has_marker { Listing::Failed } else { Listing::Nothing },
                 portable: plan.portable,
@@ -77,13 +84,21 @@ impl Trial {
                 ..DecodeOptions::default()
             },
         };
+        // A decoder that does not suit the code or the channel is refused now, not in the first round.
+        code.codec().decoder(&trial.decoding)?;
         if has_marker {
-            let coded = trial.encode(&trial.random_message(&mut Random::seed_from_u64(0)))?;
-            let clean = payload::decode(code, Samples::Hard(coded.as_slice()), &trial.decoding, None)?;
-            trial.frame_offsets = clean.frames.iter().map(|frame| frame.offset).collect();
+            trial.frame_offsets = trial.clean_frame_offsets()?;
         }
-        trial.decoding.auto_sync = plan.auto_sync;
         Ok(trial)
+    }
+
+    /// Found with the default decoders, since the plan's may need soft samples or give up.
+    fn clean_frame_offsets(&self) -> Result<Vec<u64>> {
+        let coded = self.encode(&self.random_message(&mut Random::seed_from_u64(0)))?;
+        let options =
+            DecodeOptions { algorithm: Algorithm::Auto, max_steps: None, auto_sync: false, ..self.decoding.clone() };
+        let clean = payload::decode(&self.code, Samples::Hard(coded.as_slice()), &options, None)?;
+        Ok(clean.frames.iter().map(|frame| frame.offset).collect())
     }
 
     pub fn frames(&self) -> u64 {
@@ -140,18 +155,16 @@ impl Trial {
         Ok(payload::encode(&self.code, message.as_slice(), &self.encoding, true)?.data)
     }
 
-    /// A block decoder is told its erasures as a list of symbols. The others see them as samples of 0.
+    /// What arrives, and the erasures to list.
     fn transmit(&self, mut coded: Bits, channel: &Channel, random: &mut Random) -> (Received, Vec<u64>) {
-        let lists_erasures = matches!((&self.code, channel), (Code::Block(_), Channel::Erasure(_)))
-            && self.decoding.algorithm != Algorithm::Chase;
-        if self.channel_alphabet == 2 && !lists_erasures {
+        if self.channel_alphabet == 2 && !self.lists_erasures {
             return (channel.transmit(coded.as_slice(), random), Vec::new());
         }
         let (width, symbol_width) = (symbol_bits(self.channel_alphabet), symbol_bits(self.code.properties().alphabet));
         let mut erasures = Vec::new();
         channel.for_each_hit(coded.len() / width, random, |at, random| {
             let sent = coded.as_slice().word(at * width, width);
-            let received = if lists_erasures {
+            let received = if self.lists_erasures {
                 erasures.push((at * width / symbol_width) as u64);
                 0
             } else {
