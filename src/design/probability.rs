@@ -76,7 +76,7 @@ impl Proportion {
     }
 
     /// How many independent trials would vary as much as the messages do. At worst each message is one trial, which
-    /// is assumed when there is no variation to go by.
+    /// is assumed when there is no variation to go by: clean messages do not show how much of a bad one is lost.
     fn effective_trials(&self) -> f64 {
         let (messages, rate) = (self.messages as f64, self.rate());
         if self.messages < 2 || self.errors == 0 || self.errors == self.trials {
@@ -122,5 +122,14 @@ mod tests {
         });
         let covered = intervals.filter(|&(low, high)| low <= truth && truth <= high).count();
         assert!((935..=990).contains(&covered), "{covered}");
+    }
+
+    #[test]
+    fn clean_messages_do_not_rule_out_rare_ones_that_are_lost_whole() {
+        let mut counted = Proportion::default();
+        (0..1000).for_each(|_| counted.add_message(1000, 0));
+        // A decoder that loses one message in 400, and so half of its bits, shows no error in 8% of such runs.
+        let (low, high) = counted.interval();
+        assert!(low == 0.0 && (0.5 / 400.0..5.0 / 1000.0).contains(&high), "{high}");
     }
 }
