@@ -3,11 +3,13 @@
 //! A hard-decision block decoder fails exactly when a word has more errors than its radius, which is a binomial tail,
 //! or on a burst channel a walk over the channel's two states. A convolutional code gets Viterbi's union bound.
 
+use num_traits::ToPrimitive;
 use statrs::function::factorial::ln_binomial;
 
 use super::block_analysis::weight_distribution;
 use super::channel::{Channel, GilbertElliott};
 use super::convolutional::{Term, spectrum};
+use super::if_possible;
 use super::probability::{any_of, binomial, binomial_tail, binomial_tail_mean, gaussian_tail};
 use crate::budget::Budget;
 use crate::codes::Code;
@@ -15,7 +17,7 @@ use crate::codes::block::BlockCode;
 use crate::codes::codec::{Algorithm, DecodeOptions, symbol_bits};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::spec::{BlockFamily, Spec, Termination};
-use crate::error::{Reason, Result};
+use crate::error::Result;
 
 /// The terms of the spectrum that a union bound sums.
 const UNION_TERMS: usize = 10;
@@ -195,7 +197,7 @@ impl Words {
         })
     }
 
-    pub fn rates(&self, channel: &Channel) -> Rates {
+    fn rates(&self, channel: &Channel) -> Rates {
         if let (&Channel::Gaussian { es_n0 }, false) = (channel, self.weights.is_empty()) {
             return self.likeliest_rates(es_n0);
         }
@@ -249,7 +251,7 @@ fn cheap_weights(code: &BlockCode, budget: &Budget) -> Result<Vec<f64>> {
     if code.n() > 256 || code.k().min(code.n() - code.k()) > 12 || code.distance_at_least() > 8 {
         return Ok(Vec::new());
     }
-    Ok(weight_distribution(code, budget)?.iter().map(|count| count.to_string().parse().unwrap_or(f64::MAX)).collect())
+    Ok(weight_distribution(code, budget)?.iter().map(|count| count.to_f64().unwrap_or(f64::MAX)).collect())
 }
 
 fn sphere_density(n: u64, k: u64, radius: u64, alphabet: f64) -> f64 {
@@ -277,11 +279,7 @@ impl Events {
             Termination::TailBiting => Kind::Estimate,
             Termination::Truncated => return Ok(None),
         };
-        let terms = match spectrum(code, UNION_TERMS, budget) {
-            Ok(terms) => terms,
-            Err(error) if error.reason() == Reason::DeadlineExceeded => return Err(error),
-            Err(_) => return Ok(None),
-        };
+        let Some(terms) = if_possible(spectrum(code, UNION_TERMS, budget))? else { return Ok(None) };
         let (period, inputs) = (code.puncturing.period() as f64, code.trellis.inputs() as f64);
         let steps = (message_bits as f64 / inputs / period).ceil() * period;
         Ok(Some(Self { terms, period, inputs, steps, kind }))
@@ -293,7 +291,7 @@ impl Events {
         Some(terms.sum::<Option<f64>>()? / self.period)
     }
 
-    pub fn rates(&self, channel: &Channel) -> Rates {
+    fn rates(&self, channel: &Channel) -> Rates {
         Rates {
             ber: self
                 .per_step(channel, |term| term.paths.information_weight)

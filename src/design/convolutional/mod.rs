@@ -14,7 +14,7 @@ use crate::codes::codec::Codec;
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::distance::Graph;
 use crate::codes::convolutional::trellis::Branch;
-use crate::design::svg::{BLUE, ORANGE, Stroke};
+use crate::design::svg::{BLUE, ORANGE, Stroke, Svg, point};
 use crate::error::{Error, Result};
 
 /// log2 of the most rows in a state table.
@@ -26,8 +26,10 @@ fn graph(code: &ConvolutionalCode) -> Graph<'_> {
     Graph { trellis: &code.trellis, puncturing: &code.puncturing }
 }
 
+/// The first `terms` terms that are not empty, or as many as there are.
 pub fn spectrum(code: &ConvolutionalCode, terms: usize, budget: &Budget) -> Result<Vec<Term>> {
-    Spectrum::terms(&graph(code), terms, budget)
+    let mut spectrum = Spectrum::new(&graph(code))?;
+    std::iter::from_fn(|| spectrum.next_term(budget).transpose()).take(terms).collect()
 }
 
 /// The column distances over the constraint length, and on until they reach the free distance where that is known.
@@ -97,4 +99,9 @@ fn branch_label(code: &ConvolutionalCode, branch: Branch) -> String {
 /// Solid for a zero input and dashed for any other, so that colour is never the only sign.
 fn input_stroke(input: u32) -> Stroke {
     if input == 0 { Stroke::new(BLUE, 1.5) } else { Stroke::new(ORANGE, 1.5).dashed() }
+}
+
+fn input_legend(svg: &mut Svg, code: &ConvolutionalCode, y: f64) {
+    let other = if code.trellis.inputs() == 1 { "input 1" } else { "other inputs" };
+    svg.legend(point(16.0, y), &[(input_stroke(0), "input 0"), (input_stroke(1), other)]);
 }

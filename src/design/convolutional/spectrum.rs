@@ -96,12 +96,7 @@ impl Spectrum {
         Ok(())
     }
 
-    /// The first `count` terms that are not empty. There are fewer if the code has no more, or a sum passes 2^128.
-    pub fn terms(graph: &Graph<'_>, count: usize, budget: &Budget) -> Result<Vec<Term>> {
-        let mut spectrum = Self::new(graph)?;
-        std::iter::from_fn(|| spectrum.next_term(budget).transpose()).take(count).collect()
-    }
-
+    /// The next term that is not empty. None if the code has no more, or a sum passes 2^128.
     pub fn next_term(&mut self, budget: &Budget) -> Result<Option<Term>> {
         let mut idle_layers = 0;
         while idle_layers < self.layers.len() {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
 
-use super::{branch_label, branches, input_stroke, state_label};
+use super::{branch_label, branches, input_legend, input_stroke, state_label};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::design::svg::{Font, INK, Point, Stroke, Svg, point};
 
@@ -74,8 +74,7 @@ pub fn state_diagram(code: &ConvolutionalCode) -> Option<String> {
         occupied.extend([-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| place + point(share * arrow.half_width(), 0.0)));
     }
     let foot = 2.0 * centre.y + 12.0;
-    let other = if code.trellis.inputs() == 1 { "input 1" } else { "other inputs" };
-    svg.legend(point(16.0, foot), &[(input_stroke(0), "input 0"), (input_stroke(1), other)]);
+    input_legend(&mut svg, code, foot);
     svg.text(point(2.0 * centre.x - 16.0, foot), "labels: input/output", Font::new(INK, 12.0).ending());
     Some(svg.finish())
 }

@@ -1,6 +1,6 @@
 //! Diagrams in which time runs to the right: the code tree, the trellis, and the trellis of a Viterbi decode.
 
-use super::{branch_label, branches, input_label, input_stroke, output_label, state_label};
+use super::{branch_label, branches, input_label, input_legend, input_stroke, output_label, state_label};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::report::Explanation;
 use crate::design::svg::{Font, GREEN, INK, Point, Stroke, Svg, point};
@@ -14,11 +14,6 @@ const TREE_BITS: usize = 4;
 /// The most nodes in the drawing of a decode.
 const MAX_NODES: usize = 1536;
 const MIN_WIDTH: f64 = 420.0;
-
-fn input_legend(svg: &mut Svg, code: &ConvolutionalCode, y: f64) {
-    let other = if code.trellis.inputs() == 1 { "input 1" } else { "other inputs" };
-    svg.legend(point(16.0, y), &[(input_stroke(0), "input 0"), (input_stroke(1), other)]);
-}
 
 /// The first levels of the code tree, with each branch's output above it and the state it enters below.
 pub fn tree_diagram(code: &ConvolutionalCode) -> Option<String> {

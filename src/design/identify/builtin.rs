@@ -7,7 +7,7 @@ use crate::codes::codec::{DecodeOptions, symbol_bits};
 use crate::codes::samples::Samples;
 use crate::codes::spec::Spec;
 use crate::codes::{Code, builtins, payload};
-use crate::design::search::if_possible;
+use crate::design::if_possible;
 use crate::error::Result;
 
 pub fn leads(family: Family, samples: &[&Sample], budget: &Budget) -> Result<Vec<Lead>> {

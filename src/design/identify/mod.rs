@@ -18,13 +18,13 @@ use std::f64::consts::LN_2;
 use statrs::function::factorial::ln_binomial;
 
 pub use self::sample::Sample;
-use super::search::if_possible;
+use super::if_possible;
 use crate::budget::Budget;
 use crate::codes::Code;
 use crate::codes::spec::Spec;
 use crate::error::{Error, Result, quoted};
 
-pub const MOST_SAMPLES: usize = 256;
+const MOST_SAMPLES: usize = 256;
 const MOST_CANDIDATES: usize = 8;
 /// In bits: noise passes once in about 65,000 times.
 const LEAST_EVIDENCE: f64 = 16.0;

@@ -15,6 +15,7 @@ pub use self::convolutional::{ConvolutionalGoal, convolutional};
 pub use self::crc::crc;
 pub use self::cyclic::{CyclicGoal, cyclic};
 pub use self::link::{LinkGoal, link};
+use super::if_possible;
 use super::theory::Theory;
 use crate::budget::Budget;
 use crate::codes::Code;
@@ -57,14 +58,6 @@ pub struct Prediction {
     pub capacity: f64,
     /// In white noise, how far Eb/N0 is above the Shannon limit for the rate.
     pub gap_db: Option<f64>,
-}
-
-/// None for a code that is past what can be built, or analysed. Running out of time stays an error.
-pub(super) fn if_possible<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if error.reason() == Reason::DeadlineExceeded => Err(error),
-        result => Ok(result.ok()),
-    }
 }
 
 /// Runs a search that keeps what it finds as it goes, and says whether it got to its end before the deadline.
