@@ -4,6 +4,7 @@ mod block;
 mod convolutional;
 mod crc;
 mod cyclic;
+mod leaders;
 mod link;
 mod puncturing;
 mod shapes;

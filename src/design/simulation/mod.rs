@@ -7,6 +7,7 @@
 //! A [`Simulation`] advances one short round at a time, each point in turn. Between rounds it holds no thread, so
 //! its owner can report progress, other work gets onto the pool, and a deadline leaves every point with some result.
 
+mod csv;
 mod plot;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,8 @@ use std::time::{Duration, Instant};
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-pub use self::plot::{csv, plot};
+pub use self::csv::csv;
+pub use self::plot::plot;
 use self::trial::{Outcome, Trial};
 use super::channel::{Channel, Model, Random};
 use super::probability::Proportion;
