@@ -1,7 +1,12 @@
 """Checks random BCH and Reed-Solomon codes on a running server against the Python package galois.
 
-For each code the two must agree on k, the generator and a codeword; the server must repair errors and erasures within
-capacity; and on a word with too many errors both must fail, or find the same codeword.
+For each code the two must agree on k, the generator and a codeword. Within capacity the server must recover the message
+that was sent, from errors and from erasures. On a word with too many errors it must fail or find a codeword within its
+radius, and do as galois does.
+
+A word that galois itself cannot decode is printed and counted apart, and does not fail the run. Uncompiled, galois
+0.4.12 keeps elements of the locator field in the symbols' own integer type, so it raises OverflowError on correctable
+words of binary BCH codes in GF(512). Beyond capacity it can also raise on a magnitude outside the symbol field.
 
     python tests/peers/galois_block.py --port 8080
 """
@@ -98,8 +103,9 @@ def damaged(rng: random.Random, word: list[int], order: int, count: int) -> tupl
     return [(s + rng.randrange(1, order)) % order if at in positions else s for at, s in enumerate(word)], positions
 
 
-def check(rng: random.Random, port: int, case: Case) -> dict[str, bool]:
-    """Whether each comparison held."""
+def check(rng: random.Random, port: int, case: Case) -> tuple[dict[str, bool], dict[str, str]]:
+    """Whether each check of the server held, and how galois failed where it did."""
+    peer_faults: dict[str, str] = {}
 
     def call(path: str, **body: object) -> Json:
         data = json.dumps({"spec": {case.family: case.spec}, **body}).encode()
@@ -113,16 +119,18 @@ def check(rng: random.Random, port: int, case: Case) -> dict[str, bool]:
     def peer_encode(message: list[int]) -> list[int]:
         return [int(symbol) for symbol in case.peer.encode(case.peer.field(message))]
 
-    def peer_decode(word: list[int]) -> list[int] | None:
+    def is_near(message: list[int], word: list[int]) -> bool:
+        return sum(a != b for a, b in zip(peer_encode(message), word, strict=True)) <= radius
+
+    def peer_decode(word: list[int], where: str) -> list[int] | None:
         """The message, if galois finds one whose codeword is within its radius."""
         try:
             message, errors = case.peer.decode(case.peer.field(word), errors=True)
-        except (OverflowError, ValueError):
-            # Beyond capacity, galois 0.4 can raise on a magnitude that lies outside a BCH code's symbol field.
+        except (OverflowError, ValueError) as error:
+            peer_faults[where] = repr(error)
             return None
         found = [int(symbol) for symbol in message]
-        is_near = errors >= 0 and sum(a != b for a, b in zip(peer_encode(found), word, strict=True)) <= radius
-        return found if is_near else None
+        return found if errors >= 0 and is_near(found, word) else None
 
     order, radius = case.peer.field.order, case.roots // 2
     properties = call("analyze")["properties"]
@@ -132,14 +140,20 @@ def check(rng: random.Random, port: int, case: Case) -> dict[str, bool]:
     erased, positions = damaged(rng, word, order, case.roots - errors)
     at_radius, _ = damaged(rng, word, order, radius)
     beyond, _ = damaged(rng, word, order, radius + rng.randint(1, 2))
-    return {
+    if peer_decode(at_radius, "within its radius") != message:
+        peer_faults.setdefault("within its radius", "it did not recover the message")
+    # The server decodes a BCH code at its whole capacity, which may be more than was asked for.
+    ours, theirs = decode(beyond, max_errors=radius), peer_decode(beyond, "beyond its radius")
+    held = {
         "generator": (properties["k"], properties["generator"]) == (case.k, str(case.peer.generator_poly)),
         "codeword": call("encode", data={"symbols": message})["data"]["symbols"] == word,
-        "errors": decode(at_radius) == decode(at_radius, decoder="PETERSON") == peer_decode(at_radius) == message,
+        "errors": decode(at_radius) == decode(at_radius, decoder="PETERSON") == message,
         "erasures": decode(erased, erasures=positions[errors:]) == message,
-        # The server decodes a BCH code at its whole capacity, which may be more than was asked for.
-        "beyond capacity": decode(beyond, max_errors=radius) == peer_decode(beyond),
+        "beyond capacity": ours is None or is_near(ours, beyond),
     }
+    if "beyond its radius" not in peer_faults:
+        held["beyond capacity, as galois"] = ours == theirs
+    return held, peer_faults
 
 
 def main() -> int:
@@ -150,6 +164,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     rng, counts = random.Random(arguments.seed), Counter[tuple[str, str, bool]]()
+    peer_counts = Counter[tuple[str, str]]()
     orders = {"reed_solomon": SYMBOL_ORDERS, "bch": [prime**degree for prime, degree in BCH_FIELDS]}
     for family, choices in orders.items():
         for order in rng.sample(choices, min(arguments.fields, len(choices))):
@@ -157,12 +172,19 @@ def main() -> int:
             print(family, json.dumps(field_spec), flush=True)
             for _ in range(arguments.codes):
                 case = random_case(rng, family, field, field_spec)
-                for name, held in check(rng, arguments.port, case).items():
+                checks, peer_faults = check(rng, arguments.port, case)
+                spec = json.dumps({family: case.spec})
+                for name, held in checks.items():
                     counts[family, name, held] += 1
                     if not held:
-                        print(f"differs in {name}: {json.dumps({family: case.spec})}", flush=True)
+                        print(f"the server is wrong in {name}: {spec}", flush=True)
+                for where, fault in peer_faults.items():
+                    peer_counts[family, where] += 1
+                    print(f"galois fails {where}, {fault}: {spec}", flush=True)
     for family, name in dict.fromkeys(key[:2] for key in counts):
-        print(f"{family}, {name}: {counts[family, name, True]} agree, {counts[family, name, False]} differ")
+        print(f"{family}, {name}: {counts[family, name, True]} right, {counts[family, name, False]} wrong")
+    for (family, where), count in peer_counts.items():
+        print(f"{family}: galois itself failed on {count} words {where}")
     return int(any(not held for _, _, held in counts))
 
 
