@@ -1,5 +1,7 @@
 //! The free distance and the catastrophic test, by walking the trellis with one node per state and puncturing phase.
 
+use std::collections::BTreeSet;
+
 use super::puncture::Puncturing;
 use super::trellis::{Branch, Trellis};
 
@@ -24,6 +26,18 @@ pub fn measure(trellis: &Trellis, puncturing: &Puncturing) -> Distances {
     let graph = Graph { trellis, puncturing };
     let (catastrophic, longest_silence) = graph.silent_paths();
     Distances { free_distance: Some(graph.free_distance()), catastrophic: Some(catastrophic), longest_silence }
+}
+
+/// The lengths, in steps, at which a tail-biting message other than zero sends only zeros. The code is not
+/// catastrophic, and no branch out of the zero state is silent, so no state has two silent branches.
+pub fn silent_loops(trellis: &Trellis, puncturing: &Puncturing) -> BTreeSet<u64> {
+    let (graph, period) = (&Graph { trellis, puncturing }, puncturing.period());
+    let silent = |&node: &usize| graph.edges(node).find(|&(.., weight)| weight == 0).map(|(_, next, _)| next);
+    let loops = |start: usize| {
+        let path = std::iter::successors(silent(&start), silent).take_while(move |&node| node >= period);
+        (1..).zip(path).filter(move |(_, node)| node / period == start / period).map(|(steps, _)| steps)
+    };
+    (period..graph.nodes()).step_by(period).flat_map(loops).collect()
 }
 
 /// Massey and Sain's test: the generators share a factor other than a delay, which the feedback does not cancel.

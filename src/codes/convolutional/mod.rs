@@ -14,6 +14,7 @@ mod tests;
 pub mod trellis;
 mod viterbi;
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use self::convolver::Convolver;
@@ -33,6 +34,8 @@ pub struct ConvolutionalCode {
     pub termination: Termination,
     tap_order: TapOrder,
     distances: Distances,
+    /// The lengths, in steps, at which two messages send the same bits. None if they are not known.
+    ambiguous_steps: Option<BTreeSet<u64>>,
     properties: Properties,
     convolver: OnceLock<Convolver>,
     /// Turns a recursive code's shifted bits back into the message.
@@ -56,12 +59,14 @@ impl ConvolutionalCode {
             distances: distance::measure(&trellis, &puncturing),
             trellis,
             puncturing,
+            ambiguous_steps: None,
             properties: Properties::default(),
             convolver: OnceLock::new(),
             unwinder: OnceLock::new(),
             narrow: OnceLock::new(),
         };
         code.check_decodable()?;
+        code.ambiguous_steps = code.find_ambiguous_steps();
         code.properties = code.describe();
         Ok(code)
     }
@@ -104,10 +109,31 @@ impl ConvolutionalCode {
         })
     }
 
+    /// Whether two paths differ in what they send at the very step at which they part.
+    fn shows_inputs_at_once(&self) -> bool {
+        (0..self.puncturing.period() as u64)
+            .all(|step| self.trellis.branches(0).skip(1).all(|branch| branch.output & self.puncturing.mask(step) != 0))
+    }
+
+    /// A tail-biting frame that cuts a puncturing period short has a join that the code's distances do not cover.
+    fn find_ambiguous_steps(&self) -> Option<BTreeSet<u64>> {
+        if self.termination != Termination::TailBiting || self.puncturing.sends_all() {
+            return Some(BTreeSet::new());
+        }
+        let can_walk = self.distances.longest_silence.is_some() && self.shows_inputs_at_once();
+        can_walk.then(|| distance::silent_loops(&self.trellis, &self.puncturing))
+    }
+
+    fn takes_steps(&self, steps: u64) -> bool {
+        match &self.ambiguous_steps {
+            Some(ambiguous) => !ambiguous.contains(&steps),
+            None => steps.is_multiple_of(self.puncturing.period() as u64),
+        }
+    }
+
     /// Refuses a code under which two messages could send the same bits.
     fn check_decodable(&self) -> Result<()> {
-        let shows_inputs_at_once = (0..self.puncturing.period() as u64)
-            .all(|step| self.trellis.branches(0).skip(1).all(|branch| branch.output & self.puncturing.mask(step) != 0));
+        let shows_inputs_at_once = self.shows_inputs_at_once();
         let plain = self.trellis.inputs() == 1 && self.puncturing.sends_all();
         let separates = self.distances.free_distance.map_or(plain || shows_inputs_at_once, |distance| distance > 0);
         let fault = match self.termination {
@@ -183,7 +209,12 @@ impl Codec for ConvolutionalCode {
     }
 
     fn padded_length(&self, message_bits: u64) -> u64 {
-        message_bits.next_multiple_of(self.trellis.inputs() as u64)
+        let inputs = self.trellis.inputs() as u64;
+        let mut steps = message_bits.div_ceil(inputs);
+        while !self.takes_steps(steps) {
+            steps += 1;
+        }
+        steps * inputs
     }
 
     fn coded_length(&self, message_bits: u64) -> u64 {
@@ -191,7 +222,12 @@ impl Codec for ConvolutionalCode {
     }
 
     fn length_rule(&self) -> String {
-        format!("whole steps of {} bits", self.trellis.inputs())
+        let inputs = self.trellis.inputs();
+        match &self.ambiguous_steps {
+            Some(ambiguous) if ambiguous.is_empty() => format!("whole steps of {inputs} bits"),
+            Some(_) => "only lengths at which its punctured tail-biting frames all differ".into(),
+            None => format!("whole puncturing periods of {} bits", inputs * self.puncturing.period()),
+        }
     }
 
     fn table_bytes(&self) -> usize {

@@ -35,7 +35,9 @@ impl Puncturing {
                 masks[step].count_ones()
             )));
         }
-        Ok(Self::of_masks(masks, outputs))
+        // A pattern that leaves nothing out is written back as none, so it must be none.
+        let puncturing = Self::of_masks(masks, outputs);
+        Ok(if puncturing.sends_all() { Self::none(outputs) } else { puncturing })
     }
 
     pub fn none(outputs: usize) -> Self {

@@ -20,17 +20,14 @@ fn every_shape_encodes_as_the_reference_and_round_trips() {
     for spec in menagerie() {
         let (code, inputs) = (build(&spec), spec.inputs.len().max(1));
         for steps in [0, 1, 2, 7, 29, 255, 256, 700, 4096 / inputs + 90, 9001] {
-            let message = random_bits(&mut random, steps * inputs);
+            let message = random_bits(&mut random, code.padded_length((steps * inputs) as u64) as usize);
             let coded = encode(&code, &message);
             assert_eq!(coded, reference_encode(&spec, &message), "{spec:?} at {steps}");
             assert_eq!(coded.len() as u64, code.coded_length(message.len() as u64));
             let decoded =
                 payload::decode(&code, Samples::Hard(coded.as_slice()), &DecodeOptions::default(), None).unwrap();
             assert_eq!(decoded.status(), Status::Clean, "{spec:?} at {steps}");
-            // A tail-biting frame shorter than a puncturing period may be sent as another is.
-            if spec.termination != Termination::TailBiting || steps >= 7 {
-                assert_eq!(decoded.data, message, "{spec:?} at {steps}");
-            }
+            assert_eq!(decoded.data, message, "{spec:?} at {steps}");
         }
     }
 }
@@ -40,9 +37,8 @@ fn short_frames_match_brute_force() {
     let mut random = seeded(11);
     for spec in menagerie() {
         let (code, inputs) = (build(&spec), spec.inputs.len().max(1));
-        for length in [inputs, 6, 9 / inputs * inputs] {
-            let messages = (0..1_u64 << length).map(|value| (0..length).map(|at| value >> at & 1 == 1).collect());
-            let words: Vec<Bits> = messages.map(|message| reference_encode(&spec, &message)).collect();
+        for length in [inputs, 6, 9 / inputs * inputs].map(|bits| code.padded_length(bits as u64) as usize) {
+            let words: Vec<Bits> = all_messages(length).map(|message| reference_encode(&spec, &message)).collect();
             for _ in 0..12 {
                 let sent = &words[random.random_range(0..words.len())];
                 let samples = noisy(&mut random, sent, 1.1);

@@ -29,6 +29,10 @@ fn decode(code: &Code, samples: &[f32], options: &DecodeOptions) -> Decoded {
     payload::decode(code, Samples::F32(samples), options, None).unwrap()
 }
 
+fn all_messages(length: usize) -> impl Iterator<Item = Bits> {
+    (0..1_u64 << length).map(move |value| (0..length).map(|at| value >> at & 1 == 1).collect())
+}
+
 fn punctured(spec: ConvolutionalSpec, rows: &[&str]) -> ConvolutionalSpec {
     ConvolutionalSpec { puncture: rows.iter().map(|&row| row.into()).collect(), ..spec }
 }

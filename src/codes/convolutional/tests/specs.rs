@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use super::*;
 use crate::codes::spec::TapOrder;
 use crate::testing::bits;
@@ -92,4 +94,20 @@ fn a_common_factor_is_catastrophic_unless_feedback_cancels_it() {
         assert_eq!(catastrophic(spec), Some(false));
     }
     assert_eq!(builtin("wspr").properties().convolutional.as_ref().unwrap().catastrophic, Some(false));
+}
+
+#[test]
+fn a_tail_biting_length_is_refused_just_where_two_messages_collide() {
+    let mut refused = 0;
+    for spec in menagerie().iter().filter(|spec| spec.termination == Termination::TailBiting) {
+        let (code, inputs) = (build(spec), spec.inputs.len().max(1));
+        for length in (inputs..=9).step_by(inputs) {
+            let words: HashSet<Bits> = all_messages(length).map(|message| reference_encode(spec, &message)).collect();
+            let collide = words.len() < 1 << length;
+            let encoded = payload::encode(&code, Bits::zeros(length).as_slice(), &EncodeOptions::default(), false);
+            assert_eq!(encoded.is_err(), collide, "{spec:?} at {length}");
+            refused += usize::from(collide);
+        }
+    }
+    assert!(refused > 0);
 }
