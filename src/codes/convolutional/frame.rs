@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::convolver::{Position, history_after};
 use super::encoder::wrapped_history;
-use super::reencode::{Piece, codeword, disagreements};
+use super::reencode::{Piece, Received, codeword, disagreements, erased_steps};
 use super::viterbi::wide::Wide;
 use super::viterbi::{Ends, Run, decode_tail_biting};
 use super::{ConvolutionalCode, sequential};
@@ -135,11 +135,17 @@ impl Decoder for FrameDecoder {
         } else {
             Found { history: 0, shifted: decode_tail_biting(&self.code, samples, steps, &self.options)? }
         };
+        let mut received = Received { samples, erased_after: self.code.trellis.memory() };
         if self.code.termination == Termination::TailBiting {
             found.history = wrapped_history(found.shifted.as_slice());
+            // The frame is a ring, so what follows it is itself, for ever if it is all erased.
+            let erased = erased_steps(&self.code, 0, samples);
+            if erased < steps {
+                received.erased_after = erased;
+            }
         }
         let (from, isa) = (Position { step: 0, history: found.history }, Isa::choose(self.options.portable));
-        Piece::new(&self.code, isa, from, found.shifted.as_slice(), self.tail_steps().min(steps), samples)
+        Piece::new(&self.code, isa, from, found.shifted.as_slice(), self.tail_steps().min(steps), received)
             .deliver_whole(self.options.allow_partial, out)?;
         if self.options.explain {
             self.explain_path(&found, &mut explanation);

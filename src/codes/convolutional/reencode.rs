@@ -22,15 +22,23 @@ pub struct Piece {
     unknown: u64,
 }
 
+/// The samples of a run of steps. They may stop short of the last step.
+#[derive(Clone, Copy)]
+pub struct Received<'a> {
+    pub samples: Samples<'a>,
+    /// How many steps after the run are erased too, or were never sent. Its last bits reach into those.
+    pub erased_after: usize,
+}
+
 impl Piece {
-    /// `received` may stop short of the last step. The last `tail_steps` steps carry no message.
+    /// The last `tail_steps` steps carry no message.
     pub fn new(
         code: &ConvolutionalCode,
         isa: Isa,
         from: Position,
         shifted: BitSlice<'_>,
         tail_steps: usize,
-        received: Samples<'_>,
+        Received { samples: received, erased_after }: Received<'_>,
     ) -> Self {
         let mut coded = codeword(code, from, shifted);
         coded.resize(received.len());
@@ -51,8 +59,8 @@ impl Piece {
         let unknown = match received {
             _ if compared == received.len() as u64 => 0,
             Samples::Hard(_) => 0,
-            Samples::I8(values) => scramble_unknown(code, from.step, values, &mut message),
-            Samples::F32(values) => scramble_unknown(code, from.step, values, &mut message),
+            Samples::I8(values) => scramble_unknown(code, from.step, values, erased_after, &mut message),
+            Samples::F32(values) => scramble_unknown(code, from.step, values, erased_after, &mut message),
         };
         Self { message, compared, disagreed, unknown }
     }
@@ -85,6 +93,7 @@ fn scramble_unknown<T: Default + PartialEq>(
     code: &ConvolutionalCode,
     first_step: u64,
     samples: &[T],
+    erased_after: usize,
     message: &mut Bits,
 ) -> u64 {
     let (puncturing, inputs, memory) = (&code.puncturing, code.trellis.inputs(), code.trellis.memory());
@@ -92,23 +101,34 @@ fn scramble_unknown<T: Default + PartialEq>(
     let shortest = (memory + 1) * if puncturing.sends_all() { code.trellis.outputs() } else { inputs };
     let erased = |sample: &&T| **sample == T::default();
     let (mut at, mut unknown) = (0, 0);
-    // A run that is long enough cannot fall between two probes.
+    // A run that is long enough cannot fall between two probes. A shorter one counts only if it holds the last sample.
     while let Some(sample) = samples.get(at) {
         let probe = at;
         if !erased(&sample) {
-            at += shortest;
+            at = (probe + shortest).min(samples.len() - 1).max(probe + 1);
             continue;
         }
         let start = probe - samples[..probe].iter().rev().take_while(erased).count();
         at = probe + samples[probe..].iter().take_while(erased).count();
         let first = puncturing.steps_reached(before + start as u64);
-        let end = puncturing.steps_within(before + at as u64).saturating_sub(memory as u64).max(first);
+        let erased_until = if at < samples.len() {
+            puncturing.steps_within(before + at as u64)
+        } else {
+            puncturing.steps_reached(before + at as u64) + erased_after as u64
+        };
+        let end = erased_until.saturating_sub(memory as u64).max(first);
         let place = |step: u64| ((step - first_step) as usize * inputs).min(message.len());
         let (bits, mut noise) = (place(first)..place(end), Xoshiro256PlusPlus::seed_from_u64(first));
         unknown += bits.len() as u64;
         bits.filter(|_| noise.random()).for_each(|bit| message.flip(bit));
     }
     unknown
+}
+
+/// How many whole steps are erased at the start of `samples`, which open step `first_step`.
+pub fn erased_steps(code: &ConvolutionalCode, first_step: u64, samples: Samples<'_>) -> usize {
+    let erased = samples.chunks(1).take_while(|sample| sample.erased() > 0).count() as u64;
+    (code.puncturing.steps_within(code.puncturing.sent(first_step) + erased) - first_step) as usize
 }
 
 pub fn codeword(code: &ConvolutionalCode, mut from: Position, shifted: BitSlice<'_>) -> Bits {

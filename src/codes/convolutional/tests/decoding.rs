@@ -189,3 +189,23 @@ fn bits_whose_samples_are_all_erased_are_a_failure() {
         assert_eq!((partial.status(), partial.blocks.len()), (Status::Failed, 1), "{name}");
     }
 }
+
+#[test]
+fn lost_bits_are_found_across_windows_and_at_the_ends() {
+    let mut random = seeded(17);
+    let options = DecodeOptions { window_bits: Some(64), allow_partial: true, ..Default::default() };
+    for termination in [Termination::ZeroTail, Termination::Truncated, Termination::TailBiting] {
+        let code = build(&ConvolutionalSpec { termination, ..builtins::convolutional::ccsds() });
+        let sent = encode(&code, &random_bits(&mut random, 300));
+        let (samples, steps) = (noisy(&mut random, &sent, 0.1), sent.len() / 2);
+        // A bit touches seven steps, or as many as a truncated frame has left.
+        for (first, count) in (0..steps).flat_map(|first| [(first, 6), (first, 7)]) {
+            let mut samples = samples.clone();
+            let erased = (first..first + count).filter(|&step| step < steps || termination == Termination::TailBiting);
+            erased.for_each(|step| samples[2 * (step % steps)..][..2].fill(0.0));
+            let lost = (count == 7 && first < 300) || (termination == Termination::Truncated && first + count >= steps);
+            let failed = decode(&code, &samples, &options).status() == Status::Failed;
+            assert_eq!(failed, lost, "{termination:?}, {count} steps from {first}");
+        }
+    }
+}

@@ -12,7 +12,7 @@ use crate::codes::buffer::SampleBuffer;
 use crate::codes::codec::{DecodeOptions, Decoder};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::{Position, history_after};
-use crate::codes::convolutional::reencode::Piece;
+use crate::codes::convolutional::reencode::{Piece, Received, erased_steps};
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
 use crate::error::Result;
@@ -151,10 +151,12 @@ impl Stream {
         steps: Range<u64>,
         history: Option<u64>,
         tail_steps: usize,
+        erased_after: usize,
     ) -> Piece {
         let (skipped, run) = ((steps.start - self.lead_in(steps.start)) as usize, self.run(input, steps));
         let from = Position { step: run.first_step, history: history.unwrap_or_else(|| path.history_before(skipped)) };
-        Piece::new(&self.code, self.isa, from, path.steps(skipped, run.steps), tail_steps, run.samples)
+        let received = Received { samples: run.samples, erased_after };
+        Piece::new(&self.code, self.isa, from, path.steps(skipped, run.steps), tail_steps, received)
     }
 
     /// Decodes the next `count` windows, and gives the history after them.
@@ -171,7 +173,11 @@ impl Stream {
             let before = histories[index].unwrap_or_else(|| path.history_before(skipped));
             histories.push(Some(history_after(before, path.steps(skipped, length))));
         }
-        let pieces = each(count, |index| self.piece(input, &paths[index], steps(index), histories[index], 0));
+        let pieces = each(count, |index| {
+            let end = steps(index).end;
+            let after = self.run(input, end..end + self.code.trellis.memory() as u64).samples;
+            self.piece(input, &paths[index], steps(index), histories[index], 0, erased_steps(&self.code, end, after))
+        });
         pieces.into_iter().try_for_each(|piece| self.deliver(piece, out))?;
         Ok(histories[paths.len()])
     }
@@ -234,7 +240,7 @@ impl Decoder for Stream {
         } else {
             self.path(input, first, end, tail_steps)?
         };
-        self.deliver(self.piece(input, &path, first..end, self.history, tail_steps), out)
+        self.deliver(self.piece(input, &path, first..end, self.history, tail_steps, code.trellis.memory()), out)
     }
 
     fn held_bytes(&self) -> usize {

@@ -29,7 +29,7 @@ use crate::codes::buffer::SampleBuffer;
 use crate::codes::codec::{DecodeOptions, Decoder};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::{Position, history_after};
-use crate::codes::convolutional::reencode::{Piece, codeword};
+use crate::codes::convolutional::reencode::{Piece, Received, codeword};
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
 use crate::error::{Error, Result};
@@ -156,7 +156,8 @@ impl Synchroniser {
                     (path.steps(step, steps), track.history.unwrap_or_else(|| path.history_before(step)));
                 (track.next, track.history) = (track.next + block.len() as u64, Some(history_after(history, shifted)));
                 step += steps;
-                (Piece::new(&self.code, self.isa, Position { step: 0, history }, shifted, 0, block), track)
+                let received = Received { samples: block, erased_after: 0 };
+                (Piece::new(&self.code, self.isa, Position { step: 0, history }, shifted, 0, received), track)
             };
             Ok(samples.slice(lead as usize..(lead + length) as usize).chunks(self.block as usize).map(decode).collect())
         })

@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::Position;
-use crate::codes::convolutional::reencode::{Piece, codeword};
+use crate::codes::convolutional::reencode::{Piece, Received, codeword};
 use crate::codes::convolutional::trellis::parity;
 use crate::codes::convolutional::viterbi::{Ends, Run, decode_window};
 use crate::codes::report::Alignment;
@@ -84,14 +84,8 @@ pub fn rotation_alias(code: &ConvolutionalCode) -> Result<Option<Bits>> {
         let (samples, isa) = (Samples::Hard(received.as_slice()), Isa::Portable);
         let path =
             decode_window(code, isa, &[Run { samples, first_step: 0, steps }], Ends::default(), &Budget::default())?;
-        let piece = Piece::new(
-            code,
-            isa,
-            Position { step: 0, history: path.history_before(0) },
-            path.steps(0, steps),
-            0,
-            samples,
-        );
+        let from = Position { step: 0, history: path.history_before(0) };
+        let piece = Piece::new(code, isa, from, path.steps(0, steps), 0, Received { samples, erased_after: 0 });
         if piece.disagreed == 0 {
             return Ok(Some(piece.message.slice(lead * inputs..(lead + period) * inputs).to_bits()));
         }
