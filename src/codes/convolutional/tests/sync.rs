@@ -96,3 +96,18 @@ fn noise_never_locks() {
         assert_eq!(error.err().map(|error| error.reason()), Some(Reason::Uncorrectable), "{name}");
     }
 }
+
+#[test]
+fn the_fill_of_packed_bytes_is_not_counted_as_corrected() {
+    let mut random = seeded(35);
+    for name in ["ccsds-conv", "ccsds-conv-3-4", "dvb-s-conv-7-8", "umts-conv-1-3"] {
+        for (length, invert) in (2038..2047).flat_map(|length| [(length, false), (length, true)]) {
+            let code = builtin(name);
+            let mut bytes = encode(&code, &random_bits(&mut random, length)).into_bytes();
+            bytes.iter_mut().filter(|_| invert).for_each(|byte| *byte = !*byte);
+            bytes[100] ^= 0x10;
+            let decoded = payload::decode_bytes(&code, &bytes, &auto_sync(), Framing::default()).unwrap();
+            assert_eq!(decoded.corrected, 1, "{name}, {length} bits");
+        }
+    }
+}

@@ -65,6 +65,8 @@ pub struct Synchroniser {
     is_steady: bool,
     held: SampleBuffer,
     held_from: u64,
+    /// The last samples, which may only fill a byte and so are not compared. It is zero until the input ends.
+    fill: u64,
     /// The start of the next block to judge.
     cursor: u64,
     /// The start of the last block that a reading fitted.
@@ -112,6 +114,7 @@ impl Synchroniser {
             is_steady: false,
             held: SampleBuffer::default(),
             held_from: 0,
+            fill: 0,
             cursor: 0,
             last_fit: None,
             trusted_rate: 0.0,
@@ -122,6 +125,16 @@ impl Synchroniser {
 
     fn end(&self) -> u64 {
         self.held_from + self.held.len() as u64
+    }
+
+    /// Hard bits that end with a byte may end in fill: up to seven zeros, or ones if the input was inverted.
+    fn possible_fill(&self) -> u64 {
+        match self.held.samples() {
+            Samples::Hard(bits) if self.end().is_multiple_of(8) => {
+                bits.iter().rev().take(7).take_while(|&bit| bit == bits.get(bits.len() - 1)).count() as u64
+            }
+            _ => 0,
+        }
     }
 
     /// Calls `with` on the samples in `range`, as `reading` says that they were sent.
@@ -152,11 +165,12 @@ impl Synchroniser {
             let (path, mut step) = (self.path(samples, self.steps(lead))?, self.steps(lead));
             let decode = |block: Samples<'_>| {
                 let steps = self.steps(block.len() as u64);
+                let compared = (self.end() - self.fill).saturating_sub(track.next).min(block.len() as u64);
+                let received = Received { samples: block.slice(0..compared as usize), erased_after: 0 };
                 let (shifted, history) =
                     (path.steps(step, steps), track.history.unwrap_or_else(|| path.history_before(step)));
                 (track.next, track.history) = (track.next + block.len() as u64, Some(history_after(history, shifted)));
                 step += steps;
-                let received = Received { samples: block, erased_after: 0 };
                 (Piece::new(&self.code, self.isa, Position { step: 0, history }, shifted, 0, received), track)
             };
             Ok(samples.slice(lead as usize..(lead + length) as usize).chunks(self.block as usize).map(decode).collect())
@@ -289,6 +303,7 @@ impl Decoder for Synchroniser {
     }
 
     fn finish(&mut self, out: &mut Decoded) -> Result<()> {
+        self.fill = self.possible_fill();
         while self.cursor < self.end() {
             self.judge_blocks(out)?;
         }
