@@ -21,6 +21,7 @@ pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box
     code.refuse_tail_biting(options.mid_stream, "with mid_stream or auto_sync")?;
     check_ranges(&code, options)?;
     let sequential = is_sequential(&code, options)?;
+    refuse_unused(options, sequential)?;
     let inner: Box<dyn Decoder> = if options.auto_sync {
         if options.explain {
             return Err(Error::request("explain cannot follow auto_sync; align the samples first").at("explain"));
@@ -78,6 +79,15 @@ fn is_sequential(code: &ConvolutionalCode, options: &DecodeOptions) -> Result<bo
         }
     }
     .map_err(|error| error.at("decoder"))
+}
+
+fn refuse_unused(options: &DecodeOptions, sequential: bool) -> Result<()> {
+    let (field, owner, chosen) = match sequential {
+        true if options.traceback_depth.is_some() => ("traceback_depth", "VITERBI", "a sequential search"),
+        false if options.max_steps.is_some() => ("max_steps", "FANO and STACK", "VITERBI"),
+        _ => return Ok(()),
+    };
+    Err(Error::request(format!("{field} is for {owner}, but this decode uses {chosen}; leave it out")).at(field))
 }
 
 struct ConvolutionalDecoder {

@@ -70,3 +70,23 @@ fn explanations_list_the_moves() {
     assert_eq!(fano[1], "2: forward to 10, metric 1.73, threshold 0");
     assert!(fano.iter().any(|line| line.contains("the threshold falls to -2")), "{fano:?}");
 }
+
+#[test]
+fn the_other_decoders_option_is_refused() {
+    let steps = DecodeOptions { max_steps: Some(1000), ..Default::default() };
+    let depth = DecodeOptions { traceback_depth: Some(100), ..Default::default() };
+    for (name, algorithm, options, refused) in [
+        ("ccsds-conv", Algorithm::Auto, &steps, Some("max_steps")),
+        ("ccsds-conv", Algorithm::Viterbi, &steps, Some("max_steps")),
+        ("ccsds-conv", Algorithm::Fano, &steps, None),
+        ("wspr", Algorithm::Auto, &steps, None),
+        ("ccsds-conv", Algorithm::Auto, &depth, None),
+        ("ccsds-conv", Algorithm::Stack, &depth, Some("traceback_depth")),
+        ("wspr", Algorithm::Auto, &depth, Some("traceback_depth")),
+    ] {
+        let (code, options) = (builtin(name), DecodeOptions { algorithm, ..options.clone() });
+        let sent = encode(&code, &bits("1011"));
+        let error = payload::decode(&code, Samples::Hard(sent.as_slice()), &options, None).err();
+        assert_eq!(error.as_ref().map(|error| error.field().unwrap()), refused, "{name}, {algorithm:?}");
+    }
+}
