@@ -5,8 +5,8 @@
 
 use num_bigint::BigUint;
 
-use super::notation::degree_limit;
-use super::tokens::{Token, Tokens};
+use super::notation::{degree_limit, parse_number};
+use super::tokens::{Token, Tokens, split_radix};
 use super::{Field, LARGEST_DEGREE, Polynomial};
 use crate::budget::Budget;
 use crate::error::{Error, Reason, Result, quoted};
@@ -130,13 +130,13 @@ impl Calculator<'_> {
     }
 
     fn atom(&mut self) -> Result<Value> {
-        let token = self.tokens.peek();
+        let (token, spelling) = (self.tokens.peek(), self.tokens.spelling());
         if matches!(token, Token::End) || matches!(token, Token::Sign(sign) if sign != '(') {
             return Err(self.tokens.unexpected("a number, a, x, a function or a bracket"));
         }
         self.tokens.advance()?;
         Ok(match token {
-            Token::Number(number) => Polynomial::constant(self.field.element(number)?).into(),
+            Token::Number(number) => self.number(number, spelling)?.into(),
             Token::Alpha => Polynomial::constant(self.field.alpha()).into(),
             Token::Variable => Polynomial::x().into(),
             Token::Word(name) => self.call(name)?,
@@ -146,6 +146,18 @@ impl Calculator<'_> {
                 inner
             }
         })
+    }
+
+    /// Over GF(2) a number with a prefix is a polynomial. A decimal one stays an element, or else `3x + 2` without
+    /// its field would pass.
+    fn number(&self, number: u128, spelling: &str) -> Result<Polynomial> {
+        if self.field.order() == 2
+            && let Some(polynomial) = parse_number(spelling, LARGEST_DEGREE)?
+            && split_radix(spelling).0 != 10
+        {
+            return Ok(polynomial);
+        }
+        self.field.element(number).map(Polynomial::constant)
     }
 
     fn call(&mut self, name: &str) -> Result<Value> {
@@ -316,6 +328,16 @@ mod tests {
         ] {
             assert_eq!(run(order, expression).as_deref(), Ok(expected), "{expression}");
         }
+    }
+
+    #[test]
+    fn a_binary_polynomial_may_be_a_number_with_a_prefix() {
+        assert!(run(2, "x^7 mod 10011").unwrap_err().detail().contains("0b10011"));
+        assert_eq!(run(2, "x^100 mod 0b10011").as_deref(), Ok("x^2 + x + 1"));
+        assert_eq!(run(2, "0x3 * 0o7 + 1").as_deref(), Ok("x^3"));
+        // Without its field, this must not pass for a binary polynomial.
+        assert!(run(2, "3x + 2").unwrap_err().detail().contains("not an element of GF(2)"));
+        assert_eq!(run(256, "101 + 0x13").as_deref(), Ok("118"));
     }
 
     #[test]

@@ -87,7 +87,7 @@ impl Field {
 }
 
 /// The binary polynomial that `text` spells as a number, or `None` if it is not one number.
-fn parse_number(text: &str, max_degree: usize) -> Result<Option<Polynomial>> {
+pub(super) fn parse_number(text: &str, max_degree: usize) -> Result<Option<Polynomial>> {
     let (radix, digits) = split_radix(text);
     if !digits.starts_with(|c: char| c.is_digit(radix)) || !digits.chars().all(|c| c.is_digit(radix) || c == '_') {
         return Ok(None);

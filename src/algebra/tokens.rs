@@ -40,6 +40,11 @@ impl<'a> Tokens<'a> {
         self.current
     }
 
+    /// The current token as it was written.
+    pub fn spelling(&self) -> &'a str {
+        &self.here[..self.here.len() - self.rest.len()]
+    }
+
     /// Steps over `sign` if it is next.
     pub fn eat(&mut self, sign: char) -> Result<bool> {
         let found = self.current == Token::Sign(sign);
