@@ -5,7 +5,7 @@ use super::{Field, Polynomial};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 
-const LARGEST_ORDER: u64 = 1 << 32;
+pub(super) const LARGEST_ORDER: u64 = 1 << 32;
 
 /// The default polynomials of GF(2^2) to GF(2^16), as in MATLAB.
 const BINARY_POLYNOMIALS: [u32; 15] =

@@ -94,7 +94,7 @@ impl Embedding {
 
     /// Whether every element has the same number in both fields, as in a prime subfield.
     #[inline]
-    pub fn keeps_numbers(&self) -> bool {
+    fn keeps_numbers(&self) -> bool {
         self.images.is_empty()
     }
 

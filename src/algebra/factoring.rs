@@ -7,6 +7,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::construction::LARGEST_ORDER;
 use super::integers::{divisors, gcd, mobius_divisors};
 use super::{Embedding, Field, LARGEST_TABULATED_ORDER, Matrix, Polynomial, cyclotomic_coset, cyclotomic_cosets};
 use crate::budget::Budget;
@@ -38,14 +39,14 @@ impl Field {
 impl Polynomial {
     /// The irreducible factors, ascending. A constant has none.
     pub fn factors(&self, field: &Field, budget: &Budget) -> Result<Vec<Factor>> {
-        let (monic, degree) = (self.monic(field), self.degree().unwrap_or(0));
+        let degree = self.degree().unwrap_or(0);
         let mut factoring =
             Factoring { field, budget, random: Xoshiro256PlusPlus::seed_from_u64(0), found: Vec::new() };
-        if degree > 0 && degree <= LARGEST_DEGREE && monic == Self::x_n_minus_one(degree, field) {
+        if degree <= LARGEST_DEGREE && self.is_x_n_minus_one(field) {
             factoring.split_x_n_minus_one(degree as u64)?;
         } else if degree > 0 {
             factoring.check_degree(degree)?;
-            factoring.split_powers(monic, 1)?;
+            factoring.split_powers(self.monic(field), 1)?;
         }
         factoring.found.sort_unstable();
         Ok(factoring.found)
@@ -172,7 +173,7 @@ impl Factoring<'_> {
         for period in divisors(n) {
             self.budget.check()?;
             let degree = cyclotomic_coset(1, field.order(), period as u32).len();
-            match field.order().checked_pow(degree as u32).filter(|&order| order <= 1 << 32) {
+            match field.order().checked_pow(degree as u32).filter(|&order| order <= LARGEST_ORDER) {
                 Some(order) => self.add_minimal_polynomials(period as u32, order, multiplicity)?,
                 None => {
                     let product = cyclotomic_polynomial(period, field);

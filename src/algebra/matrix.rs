@@ -82,7 +82,7 @@ impl Matrix {
 
     /// Up to GF(9) every digit is an entry. In larger fields spaces or commas part the entries, and a row without
     /// them is one entry if it can be, or else an entry per digit.
-    pub fn parse_row(text: &str, field: &Field) -> Result<Vec<u32>> {
+    fn parse_row(text: &str, field: &Field) -> Result<Vec<u32>> {
         let inner = text.trim().trim_start_matches('[').trim_end_matches(']');
         let words = || inner.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
         let element = |word: &str| word.parse().ok().filter(|&value| field.contains(value));

@@ -21,8 +21,8 @@ impl Polynomial {
         if self.coefficient(0) == 0 {
             return Ok(None);
         }
-        if let Some(degree) = self.degree().filter(|&d| d > 0 && self.monic(field) == Self::x_n_minus_one(d, field)) {
-            return Ok(Some(degree.into()));
+        if self.is_x_n_minus_one(field) {
+            return Ok(self.degree().map(BigUint::from));
         }
         let mut groups = HashMap::new();
         let mut period = BigUint::from(1u8);

@@ -100,6 +100,11 @@ impl Polynomial {
         self.coefficients == [1]
     }
 
+    /// Whether it is x^n − 1 for some n above 0, but for a constant factor.
+    pub(super) fn is_x_n_minus_one(&self, field: &Field) -> bool {
+        self.degree().is_some_and(|n| n > 0 && self.monic(field) == Self::x_n_minus_one(n, field))
+    }
+
     /// The number of non-zero terms.
     pub fn weight(&self) -> usize {
         self.coefficients.iter().filter(|&&coefficient| coefficient != 0).count()
