@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::Bits;
+use crate::codes::convolutional::reencode::disagreements;
 use crate::codes::samples::Samples;
 
 /// A block is measured in this many parts, so that a burst in a few of them can stand out.
@@ -28,14 +29,13 @@ impl Misfit {
         let (mut misfit, mut soft) =
             (Self { compared: samples.len() - samples.erased(), ..Self::default() }, Vec::new());
         samples.append_soft(&mut soft);
-        let mut bits = coded.as_slice().iter();
-        for (part, soft) in soft.chunks(soft.len().div_ceil(PARTS).max(1)).enumerate() {
-            for (&sample, bit) in soft.iter().zip(&mut bits) {
-                let against = if bit { sample } else { -sample }.max(0.0);
-                misfit.against[part] += f64::from(against);
-                misfit.total[part] += f64::from(sample.abs());
-                misfit.disagreed += usize::from(against > 0.0);
-            }
+        let part = soft.len().div_ceil(PARTS).max(1);
+        for (total, soft) in misfit.total.iter_mut().zip(soft.chunks(part)) {
+            *total = soft.iter().map(|sample| f64::from(sample.abs())).sum();
+        }
+        for (position, magnitude) in disagreements(&soft, coded) {
+            misfit.against[position / part] += f64::from(magnitude);
+            misfit.disagreed += 1;
         }
         misfit
     }
