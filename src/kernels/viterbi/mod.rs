@@ -12,19 +12,17 @@
 mod segments;
 mod states;
 
+pub use self::segments::fit_window;
 use super::Isa;
 use crate::bits::Bits;
 
 /// A shorter register is lengthened with untapped cells, so that the states fill two vectors.
-pub const MIN_MEMORY: usize = 6;
+const MIN_MEMORY: usize = 6;
 pub const MAX_MEMORY: usize = 15;
 /// Kernels may read this many cells past the last step.
 pub const SLACK: usize = 64;
-/// The segment kernel wastes nothing on a window whose wanted steps are a multiple of this.
-pub const GRAIN: usize = segments::GRAIN;
 
 /// What the register sends.
-#[derive(Clone)]
 pub struct Taps {
     pub memory: usize,
     /// Per output: its taps, the newest bit lowest, and whether it is inverted.
@@ -69,17 +67,15 @@ pub struct Viterbi {
 }
 
 impl Viterbi {
-    /// `warm_up` is the steps from which the state can be found, if it can.
-    pub fn new(taps: &Taps, warm_up: Option<usize>) -> Self {
-        assert!((MIN_MEMORY..=MAX_MEMORY).contains(&taps.memory));
-        Self {
-            states: states::Kernel::new(taps),
-            segments: warm_up.and_then(|steps| segments::Kernel::new(taps, steps)),
-        }
+    /// `depth` is the steps after which survivors have merged, or `None` if the state cannot be found from the output.
+    pub fn new(taps: &Taps, depth: Option<usize>) -> Self {
+        assert!(taps.memory <= MAX_MEMORY);
+        let taps = &Taps { memory: taps.memory.max(MIN_MEMORY), outputs: taps.outputs.clone() };
+        Self { states: states::Kernel::new(taps), segments: depth.and_then(|depth| segments::Kernel::new(taps, depth)) }
     }
 
     pub fn table_bytes(memory: usize, outputs: usize) -> usize {
-        states::Kernel::table_bytes(memory, outputs)
+        states::Kernel::table_bytes(memory.max(MIN_MEMORY), outputs)
     }
 
     /// The best path's input bits. The last `memory + steps - lead` of them are the state after the lead, and the
@@ -115,7 +111,7 @@ mod tests {
             let both_ends = if trial % 3 == 0 { 1 << memory | 1 } else { 0 };
             let outputs = (0..outputs).map(|_| (random.random_range(0..2 << memory) | both_ends, random.random()));
             let taps = Taps { memory, outputs: outputs.collect() };
-            let kernel = Viterbi::new(&taps, Some(random.random_range(1..40)));
+            let kernel = Viterbi::new(&taps, Some(random.random_range(2..70)));
             let steps = random.random_range(0..if taps.outputs.len() < 5 { 3000 } else { 100 });
             let loudest = [2, 30, 127][random.random_range(0..3)];
             let cells: Vec<i8> =

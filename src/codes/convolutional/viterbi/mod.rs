@@ -4,6 +4,7 @@
 //! to find the state, to some steps after it, for the survivors to merge. So memory is constant, the output cannot
 //! depend on how the input arrived, and windows can be shared out over threads.
 
+mod geometry;
 mod narrow;
 mod stream;
 mod sync;

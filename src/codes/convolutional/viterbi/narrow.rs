@@ -11,7 +11,7 @@ use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::samples::Samples;
 use crate::kernels::Isa;
 use crate::kernels::samples::{Spreader, quantise_f32, quantise_i8};
-use crate::kernels::viterbi::{MAX_MEMORY, MIN_MEMORY, SLACK, Taps, Viterbi, Window};
+use crate::kernels::viterbi::{MAX_MEMORY, SLACK, Taps, Viterbi, Window};
 
 /// Samples that share a gain: enough for a steady estimate, and few enough to follow a fade.
 const STRETCH: usize = 1024;
@@ -41,16 +41,15 @@ impl Narrow {
 
     pub fn table_bytes(code: &ConvolutionalCode) -> usize {
         let (trellis, cells) = (&code.trellis, cells_per_step(code) * code.puncturing.period());
-        let kernel = || Viterbi::table_bytes(trellis.serial_memory().max(MIN_MEMORY), trellis.outputs());
+        let kernel = || Viterbi::table_bytes(trellis.serial_memory(), trellis.outputs());
         if Self::fits(code) { kernel() + cells * Spreader::BYTES_PER_CELL } else { 0 }
     }
 
     pub fn new(code: &ConvolutionalCode) -> Self {
-        let (memory, outputs) = (code.trellis.serial_memory().max(MIN_MEMORY), code.trellis.outputs());
+        let (memory, outputs) = (code.trellis.serial_memory(), code.trellis.outputs());
         let inverted = (0..outputs).rev().map(|place| code.inversion >> place & 1 == 1);
         let taps = Taps { memory, outputs: code.trellis.serial_generators().into_iter().zip(inverted).collect() };
-        // 48 steps for K=7 at rate 1/2. With 32, a 2048-bit frame has a fifth more errors at 2 dB.
-        let warm_up = code.distances.longest_silence.map(|_| code.traceback_depth() * code.trellis.inputs() * 4 / 7);
+        let depth = code.distances.longest_silence.map(|_| code.traceback_depth() * code.trellis.inputs());
         let filled = (0..code.puncturing.period() as u64).flat_map(|step| {
             (0..cells_per_step(code))
                 .rev()
@@ -58,7 +57,7 @@ impl Narrow {
         });
         let filled: Vec<bool> = filled.collect();
         Self {
-            kernel: Viterbi::new(&taps, warm_up),
+            kernel: Viterbi::new(&taps, depth),
             // A finer scale loses less to rounding, but more samples in a step fill the metrics sooner.
             level: match outputs {
                 ..=2 => 16,

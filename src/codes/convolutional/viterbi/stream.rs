@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::geometry::Geometry;
 use super::wide::Wide;
 use super::{Ends, Path, Run, WIDE_BELOW_BITS, decode_window};
 use crate::budget::Budget;
@@ -17,36 +18,9 @@ use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
 use crate::error::Result;
 use crate::kernels::Isa;
-use crate::kernels::viterbi::GRAIN;
 
-const STREAM_WINDOW_BITS: usize = 4096;
-/// Past this the overlap no longer matters, and the survivors would outgrow the cache.
-const LONGEST_WINDOW_BITS: usize = 16_384;
-/// Bounds states times steps in a window, and with it the survivors' memory.
-const WINDOW_STATE_STEPS: usize = 1 << 26;
 /// Windows shared out over the pool at a time.
 const PARALLEL_WINDOWS: u64 = 64;
-
-/// In steps: a window gives `length` steps of output, and also reads `lead` before them and `depth` after.
-#[derive(Clone, Copy)]
-pub struct Geometry {
-    pub lead: usize,
-    pub length: usize,
-    pub depth: usize,
-}
-
-impl Geometry {
-    pub fn new(code: &ConvolutionalCode, options: &DecodeOptions) -> Self {
-        let default = if options.streaming { STREAM_WINDOW_BITS } else { LONGEST_WINDOW_BITS };
-        let bits = options.window_bits.map_or(default, |bits| bits as usize).min(LONGEST_WINDOW_BITS);
-        let bits = bits.min(WINDOW_STATE_STEPS >> code.trellis.serial_memory().min(15));
-        let depth = options.traceback_depth.map_or(code.traceback_depth(), |depth| depth as usize);
-        let inputs = code.trellis.inputs();
-        // An odd number of grains wastes none, and keeps the segments from competing for the same cache lines.
-        let waste = if bits >= 8 * GRAIN { (bits + depth * inputs - GRAIN) % (2 * GRAIN) } else { 0 };
-        Self { lead: code.traceback_depth(), length: (bits - waste) / inputs, depth }
-    }
-}
 
 pub struct Stream {
     code: Arc<ConvolutionalCode>,

@@ -1,6 +1,6 @@
 //! Tail-biting frames. A short one is searched exactly. A long one is a ring, whose windows read across the join.
 
-use super::stream::Geometry;
+use super::geometry::Geometry;
 use super::wide::Wide;
 use super::{Ends, Run, WIDE_BELOW_BITS, decode_window};
 use crate::bits::Bits;

@@ -27,7 +27,8 @@ use crate::kernels::Isa;
 const LANES: usize = 32;
 /// The steps traced back at a time: a byte of output.
 const OCTET: usize = 8;
-pub const GRAIN: usize = LANES * OCTET;
+/// A window's steps after its lead are rounded up to a multiple of this.
+const GRAIN: usize = LANES * OCTET;
 /// Rows transposed at a time.
 const TILE: usize = 16;
 /// The state must fit the byte that traces it.
@@ -66,8 +67,14 @@ struct Scratch {
 
 thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
+/// The best number of steps, up to `most`, for a window to give if it also reads `depth` after them.
+pub fn fit_window(most: usize, depth: usize) -> usize {
+    // An odd number of grains wastes none, and keeps the segments from competing for the same cache lines.
+    if most >= 8 * GRAIN { most - (most + depth - GRAIN) % (2 * GRAIN) } else { most }
+}
+
 impl Kernel {
-    pub fn new(taps: &Taps, warm_up: usize) -> Option<Self> {
+    pub fn new(taps: &Taps, depth: usize) -> Option<Self> {
         let (memory, outputs) = (taps.memory, taps.outputs.len());
         if memory > MAX_MEMORY || outputs > MAX_OUTPUTS {
             return None;
@@ -90,7 +97,8 @@ impl Kernel {
         (first_class.len() >= QUAD).then(|| Self {
             memory,
             outputs,
-            warm_up: warm_up.next_multiple_of(OCTET),
+            // 48 steps for K=7 at rate 1/2. With 32, a 2048-bit frame has a fifth more errors at 2 dB.
+            warm_up: (depth * 4 / 7).next_multiple_of(OCTET),
             schedule: Schedule::new(&order, first_class.len(), patterns),
             places: [0, 4].map(|shift| std::array::from_fn(|nibble| place(nibble << shift))),
             at_rest: (0..outputs).map(|output| if taps.sends(0, output) { -CERTAIN } else { CERTAIN }).collect(),

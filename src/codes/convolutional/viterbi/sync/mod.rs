@@ -22,7 +22,7 @@ use rand::{Rng, SeedableRng};
 use self::misfit::Misfit;
 use self::reading::Reading;
 pub use self::reading::rotation_alias;
-use super::stream::Geometry;
+use super::geometry::Geometry;
 use super::{Ends, Path, Run, decode_window};
 use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
