@@ -230,17 +230,22 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::algebra::{Field, FieldSpec};
     use crate::testing::seeded;
+
+    /// The product of two binary polynomials, and then its remainder by long division.
+    fn product_modulo(modulus: u16, a: u8, b: u8) -> u8 {
+        let product = (0..8).filter(|bit| b >> bit & 1 == 1).fold(0, |sum, bit| sum ^ u16::from(a) << bit);
+        let degree = modulus.ilog2();
+        (degree..16).rev().fold(product, |rest, top| rest ^ ((rest >> top & 1) * (modulus << (top - degree)))) as u8
+    }
 
     #[test]
     fn both_twins_match_the_field() {
         let mut random = seeded(1);
         for modulus in [0x7_u16, 0x13, 0x43, 0x11b, 0x11d, 0x187] {
-            let order = 1 << modulus.ilog2();
-            let field = Field::new(&FieldSpec::with_polynomial(order, format!("{modulus:#x}"))).unwrap();
+            let order = 1_u16 << modulus.ilog2();
             let tables = ByteField::new(modulus);
-            let mul = |a: u8, b: u8| field.mul(a.into(), b.into()) as u8;
+            let mul = |a, b| product_modulo(modulus, a, b);
             let mut elements = |len| (0..len).map(|_| random.random_range(0..order) as u8).collect::<Vec<_>>();
             for (rows, columns, used) in [(1, 1, 1), (16, 40, 0), (17, 40, 33), (32, 223, 223), (80, 21, 7)] {
                 let (entries, vector) = (elements(rows * columns), elements(used));

@@ -164,26 +164,29 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::algebra::{Field, Polynomial};
+    use crate::bits::BitSlice;
     use crate::testing::seeded;
 
     #[test]
     fn both_twins_match_long_division() {
-        let (mut random, field) = (seeded(1), Field::binary());
-        let bit = |bytes: &[u8], at: usize| u32::from(bytes[at / 8] >> (7 - at % 8) & 1);
+        let mut random = seeded(1);
         for (degree, bytes) in
             [(1, 1), (7, 0), (63, 24), (64, 16), (65, 73), (104, 512), (128, 47), (192, 9), (300, 33), (336, 160)]
         {
             let tail: Vec<bool> = (0..degree).map(|_| random.random()).collect();
-            let generator = Polynomial::new(tail.iter().rev().map(|&bit| bit.into()).chain([1]).collect());
             let message: Vec<u8> = (0..bytes).map(|_| random.random()).collect();
-            let dividend = Polynomial::new((0..8 * bytes).rev().map(|at| bit(&message, at)).collect());
+            let mut rest: Vec<bool> = BitSlice::from(&message[..]).iter().chain(vec![false; degree]).collect();
+            for at in 0..8 * bytes {
+                if rest[at] {
+                    rest[at + 1..].iter_mut().zip(&tail).for_each(|(bit, term)| *bit ^= term);
+                }
+            }
             let divisor = BinaryDivisor::new(&tail, 8 * bytes + degree % 2 * 200);
             for isa in [Isa::Portable, Isa::best()] {
                 let mut parity = Vec::new();
                 divisor.divide(isa, &message, &mut vec![u64::MAX; 9], &mut parity);
-                let found = Polynomial::new((0..degree).rev().map(|at| bit(&parity, at)).collect());
-                assert_eq!(found, dividend.shift(degree).rem(&generator, &field), "degree {degree}");
+                let found = BitSlice::from(&parity[..]).iter().take(degree).collect::<Vec<_>>();
+                assert_eq!(found, rest[8 * bytes..], "degree {degree}");
             }
         }
     }
