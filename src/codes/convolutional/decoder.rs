@@ -1,6 +1,5 @@
 //! Checks the options, picks a decoder, and does what all of them share. A whole payload counts as one block.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::frame::FrameDecoder;
@@ -12,7 +11,6 @@ use crate::codes::samples::Samples;
 use crate::codes::spec::Termination;
 use crate::error::{Error, Result};
 
-const WINDOW_BITS: RangeInclusive<u32> = 64..=1 << 20;
 const MAX_TRACEBACK_DEPTH: u32 = 2048;
 
 pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
@@ -40,14 +38,10 @@ pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box
 }
 
 fn check_ranges(code: &ConvolutionalCode, options: &DecodeOptions) -> Result<()> {
-    let depths = code.trellis.memory() as u32..=MAX_TRACEBACK_DEPTH;
-    for (field, value, range) in
-        [("window_bits", options.window_bits, WINDOW_BITS), ("traceback_depth", options.traceback_depth, depths)]
-    {
-        if let Some(value) = value.filter(|value| !range.contains(value)) {
-            return Err(Error::request(format!("{field} runs from {} to {}, not {value}", range.start(), range.end()))
-                .at(field));
-        }
+    let least = code.trellis.memory() as u32;
+    if let Some(depth) = options.traceback_depth.filter(|depth| !(least..=MAX_TRACEBACK_DEPTH).contains(depth)) {
+        let detail = format!("traceback_depth runs from {least} to {MAX_TRACEBACK_DEPTH}, not {depth}");
+        return Err(Error::request(detail).at("traceback_depth"));
     }
     if options.max_steps.is_some_and(|steps| steps > sequential::MAX_STEPS) {
         return Err(Error::limit(format!("max_steps is at most {}", sequential::MAX_STEPS)).at("max_steps"));
