@@ -11,8 +11,6 @@
 
 use super::Isa;
 
-/// Words in a step.
-const WORDS: usize = 32;
 const WIDEST: usize = 12;
 /// A step reads and writes within this many bytes, past its own if its words are narrow.
 pub const WINDOW: usize = 3 * WIDEST + 16;
@@ -102,7 +100,10 @@ mod avx2 {
 
     use bytemuck::{Pod, cast, pod_read_unaligned};
 
-    use super::{Lanes, NibbleMap, WIDEST, WINDOW, WORDS};
+    use super::{Lanes, NibbleMap, WIDEST, WINDOW};
+
+    /// Words in a step.
+    const WORDS: usize = 32;
 
     #[inline]
     #[target_feature(enable = "avx2")]

@@ -11,6 +11,8 @@ pub struct BinaryDivisor {
     limbs: usize,
     /// For each byte of a limb, lowest first, and each value of it: what it leaves once shifted out at the top.
     tables: Vec<u64>,
+    /// The limbs of the longest message, in whole pairs.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     places: usize,
     /// For each pair of remainder limbs and each place in the message, highest first: the remainder of a 1 there.
     #[cfg(target_arch = "x86_64")]
