@@ -64,6 +64,9 @@ def test_the_reference_has_every_route_and_examples_that_run(page: Page) -> None
     page.sees("Two hex digits a byte")
     shell = subprocess.run(["sh", "-c", page.curl(0)], capture_output=True, check=True, timeout=20)
     assert json.loads(shell.stdout)["data"]["hex"].startswith(b"hello".hex())
+    page.named("/v1/simulate/stream", "code").click()
+    page.sees("Each event", "h3")
+    page.sees("The share of the work that is done")
 
 
 @pytest.mark.parametrize("address", ["repair", "codes", "codes?name=conv-7-5", "create", "compare", "field", "api"])

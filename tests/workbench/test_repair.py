@@ -46,7 +46,6 @@ def test_a_fooled_decoder_is_not_called_a_repair(page: Page) -> None:
 
 
 def test_a_frame_without_its_marker_is_beyond_repair(page: Page) -> None:
-    page.expected_statuses = {400}
     spec = {"chain": {"frame_bytes": 2, "stages": [{"code": "cd-rs-28-24"}, {"sync_marker": "1acf"}]}}
     page.open(f"#/repair?message=Hi&code={quote(json.dumps(spec))}")
     page.damage(0, 1, 2, 3)

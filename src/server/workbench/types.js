@@ -127,8 +127,8 @@
  */
 
 /** @typedef {{$ref?: string, type?: string | string[], description?: string, enum?: string[], items?: Schema,
- *   properties?: Record<string, Schema>}} Schema */
-/** @typedef {Record<string, {schema?: Schema, example?: Json, "x-event-data"?: Schema}>} Content */
+ *   properties?: Record<string, Schema>, contentSchema?: {anyOf: Schema[]}}} Schema */
+/** @typedef {Record<string, {schema?: Schema, example?: Json}>} Content */
 
 /**
  * @typedef {object} Operation

@@ -97,24 +97,21 @@ const PARTS = {
       longTable(
         "Standard array",
         ["Syndrome", "Leader", "Weight", "Coset"],
-        answer.standard_array?.map((
-          { syndrome, leader, weight, words },
-        ) => [h("code", {}, syndrome), h("code", {}, leader), weight, h("code", {}, words?.join(", ") ?? "…")]),
+        answer.standard_array?.map(({ syndrome, leader, weight, words }) => [
+          h("code", {}, syndrome),
+          h("code", {}, leader),
+          weight,
+          h("code", {}, words?.join(", ") ?? "…"),
+        ]),
       ),
   },
   TRELLIS: {
     label: "Diagrams",
-    show: (
-      { diagrams = {} },
-    ) => (Object.keys(diagrams).length === 0
-      ? emptyState("Nothing to draw", "This code has too many states for a diagram.")
-      : h(
-        "div",
-        { class: "gallery" },
-        diagram("State diagram", diagrams.state),
-        diagram("Trellis", diagrams.trellis),
-        diagram("Code tree", diagrams.tree),
-      )),
+    show({ diagrams: { state, trellis, tree } = {} }) {
+      const drawn = [diagram("State diagram", state), diagram("Trellis", trellis), diagram("Code tree", tree)];
+      if (!drawn.some(Boolean)) return emptyState("Nothing to draw", "This code has too many states for a diagram.");
+      return h("div", { class: "gallery" }, ...drawn);
+    },
   },
   SPECTRUM: {
     label: "Distance spectrum",

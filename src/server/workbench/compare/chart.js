@@ -22,10 +22,8 @@ const BELOW_MARKER = "M-5 0h10M0 0v11m-3.5-4l3.5 4 3.5-4";
 export const MAX_CURVES = MARKERS.length;
 
 /** @type {(from: number, to: number, start: number, end: number) => Scale} */
-const linear = (from, to, start, end) =>
-(
-  value,
-) => (from === to ? (start + end) / 2 : start + ((value - from) / (to - from)) * (end - start));
+const linear = (from, to, start, end) => (value) =>
+  from === to ? (start + end) / 2 : start + ((value - from) / (to - from)) * (end - start);
 
 /** @type {(index: number) => SVGElement} */
 export const swatch = (index) =>

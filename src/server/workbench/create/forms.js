@@ -151,11 +151,10 @@ export const GOALS = {
   },
   crc: {
     label: "The best CRC",
-    fields: [{ path: "crc.width", label: "Width", value: "8" }, {
-      path: "crc.message_bits",
-      label: "Message bits",
-      value: "64",
-    }],
+    fields: [
+      { path: "crc.width", label: "Width", value: "8" },
+      { path: "crc.message_bits", label: "Message bits", value: "64" },
+    ],
   },
   cyclic: {
     label: "Every cyclic code of a length",

@@ -57,8 +57,8 @@ export function saveCard(editedName, editedDescription) {
     const panel = new Panel();
     /** @type {(named: Json) => Call} */
     const update = ({ name, description }) => ({ method: "PUT", path: codePath(name), body: { description, spec } });
-    const call =
-      () => (isEdit() ? update({ description: "", ...form.read() }) : post("v1/codes", { ...form.read(), spec }));
+    const call = () =>
+      isEdit() ? update({ description: "", ...form.read() }) : post("v1/codes", { ...form.read(), spec });
 
     /** @param {Call} write */
     const store = (write) =>

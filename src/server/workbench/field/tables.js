@@ -35,17 +35,17 @@ const VIEWS = {
     table(
       "Elements",
       ["Power", "Integer", "Polynomial", "Tuple", "Inverse", "Order", "Trace"],
-      pages.flatMap(({ elements }) => elements).map((
-        { power, value, polynomial, tuple, inverse, order, trace },
-      ) => [formula(power), value, formula(polynomial), h("code", {}, tuple), inverse, order, trace]),
+      pages.flatMap(({ elements }) => elements).map(({ power, value, polynomial, tuple, inverse, order, trace }) =>
+        [formula(power), value, formula(polynomial), h("code", {}, tuple), inverse, order, trace]
+      ),
     ),
   Cosets: (pages) =>
     table(
       "Cyclotomic cosets",
       ["Exponents", "Minimal polynomial", "Order", "Primitive"],
-      pages.flatMap(({ cosets }) => cosets).map((
-        { exponents, minimal_polynomial: polynomial, order, primitive },
-      ) => [exponents.join(", "), formula(polynomial), order, primitive ? "Yes" : "No"]),
+      pages.flatMap(({ cosets }) => cosets).map(({ exponents, minimal_polynomial: polynomial, order, primitive }) =>
+        [exponents.join(", "), formula(polynomial), order, primitive ? "Yes" : "No"]
+      ),
     ),
   Addition: ([first]) => operationTable("Addition table", "+", first.addition_table),
   Multiplication: ([first]) => operationTable("Multiplication table", "×", first.multiplication_table),

@@ -28,7 +28,7 @@ function exampleCall(method, template, { parameters, requestBody }) {
 
 /** @type {(title: string, content: import("../types.js").Content | undefined, schemas: Schemas) => HTMLElement[]} */
 function message(title, content = {}, schemas) {
-  const event = content["text/event-stream"]?.["x-event-data"];
+  const event = content["text/event-stream"]?.schema?.properties?.data.contentSchema?.anyOf[0];
   const name = messageName(event ?? content[JSON_TYPE]?.schema ?? {});
   return name ? [h("h3", {}, event ? "Each event" : title), fieldList(schemas[name].properties ?? {}, schemas)] : [];
 }

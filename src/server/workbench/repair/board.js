@@ -65,11 +65,9 @@ export class DamageBoard {
   toggle(position, erase) {
     const before = this.damage.get(position);
     const alphabet = alphabetOf(this.sent);
+    const another = (this.sent.symbols[position] + 1 + randomBelow(alphabet - 1)) % alphabet;
     if (before !== undefined && (before === "erased") === erase) this.damage.delete(position);
-    else {this.damage.set(
-        position,
-        erase ? "erased" : (this.sent.symbols[position] + 1 + randomBelow(alphabet - 1)) % alphabet,
-      );}
+    else this.damage.set(position, erase ? "erased" : another);
     this.paint(position);
     this.changed();
   }

@@ -1,6 +1,6 @@
 // Decodes what arrived and says how it went. Knowing what was sent, it can also tell when the decoder was fooled.
 
-import { Problem, send } from "../api.js";
+import { send } from "../api.js";
 import { curlButton } from "../ui/curl.js";
 import { announce, h } from "../ui/dom.js";
 import { counted } from "../ui/format.js";
@@ -14,9 +14,6 @@ import { decoderFindings, decoderWorking } from "./working.js";
 /** @typedef {import("../types.js").Data} Data */
 /** @typedef {import("../ui/dom.js").Child} Child */
 /** @typedef {{tone: "plain" | "good" | "warn" | "bad", title: string, text: string}} Verdict */
-
-/** @type {import("../types.js").Decoded} */
-const LOST_FRAME = { status: "FAILED", data: {}, blocks: [] };
 
 /**
  * A message as the pieces that are compared: characters, bytes, bits or symbols.
@@ -32,10 +29,9 @@ function pieces({ hex = "", bits = "", symbols = [] }, form) {
 /** @type {(sent: Transmission, decoded: Data) => HTMLElement} */
 function decodedMessage({ message, form }, decoded) {
   const expected = pieces(message, form);
-  const shown = pieces(decoded, form).map((
-    piece,
-    index,
-  ) => (piece === expected[index] ? piece : h("mark", {}, piece.replace(/\p{Cc}/u, "\ufffd"))));
+  const shown = pieces(decoded, form).map((piece, index) =>
+    piece === expected[index] ? piece : h("mark", {}, piece.replace(/\p{Cc}/u, "\ufffd"))
+  );
   return h("p", { class: `decoded as-${form}` }, shown);
 }
 
@@ -82,11 +78,7 @@ function settledWord(sent, { symbols, erasures }, word) {
 export async function outcome(sent, received, decoder, signal) {
   const call = decodeCall(sent, received, { explain: true, ...(decoder !== "AUTO" && { decoder }) });
   /** @type {import("../types.js").Decoded} */
-  const decoded = await send(call, signal).catch((error) => {
-    // A frame whose marker is not found leaves the message short, which the server blames on message_bits.
-    if (sent.code.spec.chain && error instanceof Problem && error.field === "message_bits") return LOST_FRAME;
-    throw error;
-  });
+  const decoded = await send(call, signal);
   const isRight = JSON.stringify(decoded.data) === JSON.stringify(sent.message);
   const { tone, title, text } = verdict(sent, received, decoded.status, isRight);
   const hasWord = decoded.status !== "FAILED" && tone !== "plain";
