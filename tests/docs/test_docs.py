@@ -8,20 +8,19 @@ output shows an error of erratad's or it prints its status with `echo $?`. A pag
 registry of its own, which the server shares with commands that work in process. Each command has a new shell.
 """
 
-import json
 import os
 import re
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from serving import environment, named, serving
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if page.exists()]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PATIENCE_SECONDS = 120
 
 
@@ -66,11 +65,6 @@ def matches(shown: str, printed: str) -> bool:
     return re.fullmatch(".*".join(map(re.escape, trimmed(shown).split("..."))), trimmed(printed), re.DOTALL) is not None
 
 
-def named(variable: str) -> Path:
-    assert variable in os.environ, f"set {variable}; see the top of {__file__}"
-    return Path(os.environ[variable]).resolve(strict=True)
-
-
 @dataclass
 class Sandbox:
     folder: Path
@@ -96,34 +90,20 @@ class Sandbox:
         return re.sub(r"\b(localhost|127\.0\.0\.1):8080\b", rf"\1:{self.port}", text)
 
 
-def await_port(server: subprocess.Popen[bytes], log: Path) -> int:
-    give_up = time.monotonic() + PATIENCE_SECONDS
-    while server.poll() is None and time.monotonic() < give_up:
-        whole_lines = log.read_text().split("\n")[:-1]
-        if urls := [entry["url"] for entry in map(json.loads, whole_lines) if "url" in entry]:
-            return int(urls[0].rsplit(":", 1)[1])
-        time.sleep(0.02)
-    pytest.fail(f"the server did not start: {log.read_text()}")
-
-
 @pytest.fixture
 def sandbox(tmp_path: Path) -> Iterator[Sandbox]:
-    folder, programs, log = tmp_path / "scratch", tmp_path / "bin", tmp_path / "server.log"
+    folder, programs = tmp_path / "scratch", tmp_path / "bin"
     folder.mkdir()
     programs.mkdir()
     (programs / "erratad").symlink_to(named("ERRATAD_BINARY"))
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("ERRATAD_")} | {
-        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
-        "ERRATAD_DATABASE": f"sqlite://{tmp_path / 'codes.db'}",
-        "no_proxy": "localhost,127.0.0.1",
-    }
-    command = [str(programs / "erratad"), "serve", "--listen", "127.0.0.1:0", "--log-format", "json"]
-    with log.open("wb") as errors, subprocess.Popen(command, env=environment, stderr=errors) as server:
-        try:
-            port = await_port(server, log)
-            yield Sandbox(folder, environment | {"ERRATAD_LISTEN": f"127.0.0.1:{port}"}, port)
-        finally:
-            server.kill()
+    with serving(tmp_path) as url:
+        port = int(url.rsplit(":", 1)[1])
+        variables = {
+            "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
+            "ERRATAD_LISTEN": f"127.0.0.1:{port}",
+            "no_proxy": "localhost,127.0.0.1",
+        }
+        yield Sandbox(folder, environment(tmp_path) | variables, port)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if steps(page.read_text("utf-8"))], ids=lambda page: page.name)

@@ -1,41 +1,20 @@
-"""Starts the server named by ERRATAD_BINARY on a free loopback port, and a headless Chromium."""
+"""Opens the workbench in a headless Chromium."""
 
-import os
-import re
 import shutil
-import subprocess
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from page import ADMIN_KEY, PATIENCE_SECONDS, USER_KEY, Page
+from page import ADMIN_KEY, USER_KEY, Page
 from selenium.webdriver.chrome.options import Options
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.chrome.webdriver import WebDriver
+from serving import serving
 
 
 def program(name: str) -> str:
     return shutil.which(name) or pytest.fail(f"{name} is not installed")
-
-
-@contextmanager
-def serving(directory: Path, *options: str) -> Iterator[str]:
-    binary = os.environ.get("ERRATAD_BINARY") or pytest.fail("set ERRATAD_BINARY to the server's path")
-    command = [binary, "serve", "--listen", "127.0.0.1:0", "--database", f"sqlite://{directory}/codes.sqlite", *options]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("ERRATAD_")}
-    log = directory / "server.log"
-    with log.open("w") as output, subprocess.Popen(command, stderr=output, env=environment) as server:
-        try:
-            deadline = time.monotonic() + PATIENCE_SECONDS
-            while not (listening := re.search(r'url="(http://127\.0\.0\.1:\d+)"', log.read_text())):
-                if server.poll() is not None or time.monotonic() > deadline:
-                    pytest.fail(f"the server did not start: {log.read_text()}")
-                time.sleep(0.02)
-            yield listening[1]
-        finally:
-            server.terminate()
 
 
 @contextmanager
