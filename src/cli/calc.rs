@@ -40,6 +40,9 @@ enum Topic {
         /// Give the addition and multiplication tables, up to order 256
         #[arg(long)]
         tables: bool,
+        /// Give each element's matrix
+        #[arg(long)]
+        matrices: bool,
     },
     /// Factor a polynomial, and find its roots and its period
     Polynomial { polynomial: String },
@@ -68,8 +71,9 @@ impl Calc {
     pub async fn run(self) -> Outcome {
         let (method, request) = match (&self.topic, &self.expression) {
             (None, Some(expression)) => ("Evaluate", json!({"expression": expression})),
-            (Some(Topic::Field { page_size, page_token, tables }), None) => {
-                ("DescribeField", json!({"page_size": page_size, "page_token": page_token, "tables": tables}))
+            (Some(Topic::Field { page_size, page_token, tables, matrices }), None) => {
+                let page = json!({"page_size": page_size, "page_token": page_token});
+                ("DescribeField", joined(page, json!({"tables": tables, "matrices": matrices})))
             }
             (Some(Topic::Polynomial { polynomial }), None) => ("DescribePolynomial", json!({"polynomial": polynomial})),
             (Some(Topic::Search { degree, kind, limit }), None) => {

@@ -62,7 +62,7 @@ enum Command {
 
 /// Runs the `erratad` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse_from(arguments()) {
+    let outcome = match Command::parse_from(command_first(std::env::args_os().collect())) {
         Command::Serve(options) => crate::server::serve(*options).map_err(Failure::from),
         Command::Health(endpoint) => health::check(&endpoint).map_err(Failure::from),
         Command::Completions { shell } => completions(shell),
@@ -80,13 +80,22 @@ pub fn main() -> ExitCode {
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
-/// The arguments, with `serve` put in where no command is given.
-fn arguments() -> Vec<OsString> {
-    let mut arguments: Vec<_> = std::env::args_os().collect();
-    let is_serve_flag = |first: &str| first.starts_with("--") && !matches!(first, "--help" | "--version");
-    if arguments.get(1).is_none_or(|first| first.to_str().is_some_and(is_serve_flag)) {
-        arguments.insert(arguments.len().min(1), "serve".into());
+/// The arguments with their command first: the one that follows the flags which open them, or else `serve`.
+fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let text = |at: usize| arguments.get(at).map(|argument| argument.to_string_lossy());
+    if text(1).is_some_and(|first| !first.starts_with("--") || first == "--help" || first == "--version") {
+        return arguments;
     }
+    let program = Command::command();
+    let flags = || program.get_subcommands().flat_map(clap::Command::get_arguments);
+    let takes_value =
+        |name: &str| flags().any(|flag| flag.get_long() == Some(name) && flag.get_action().takes_values());
+    let mut at = 1;
+    while let Some(name) = text(at).as_deref().and_then(|argument| argument.strip_prefix("--")) {
+        at += 1 + usize::from(takes_value(name));
+    }
+    let command = if at < arguments.len() { arguments.remove(at) } else { "serve".into() };
+    arguments.insert(arguments.len().min(1), command);
     arguments
 }
 
@@ -110,4 +119,27 @@ fn block_on(work: LocalBoxFuture<'_, Outcome>) -> Outcome {
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();
     outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_may_come_before_the_command() {
+        for (given, meant) in [
+            ("erratad", "erratad serve"),
+            ("erratad --help", "erratad --help"),
+            (
+                "erratad --api-keys-file codes --portable-kernels",
+                "erratad serve --api-keys-file codes --portable-kernels",
+            ),
+            ("erratad --server lab:1 --json codes show wspr", "erratad codes --server lab:1 --json show wspr"),
+            ("erratad --server=lab:1 decode -c wspr", "erratad decode --server=lab:1 -c wspr"),
+            ("erratad --listen", "erratad serve --listen"),
+        ] {
+            let arguments = command_first(given.split(' ').map(Into::into).collect());
+            assert_eq!(arguments.join(" ".as_ref()), meant);
+        }
+    }
 }

@@ -68,6 +68,9 @@ enum Goal {
         /// Symbols in a word
         #[arg(short, long)]
         n: u32,
+        /// List only the codes with this many symbols in a message
+        #[arg(short, long)]
+        k: Option<u32>,
         #[command(flatten)]
         field: FieldChoice,
     },
@@ -97,7 +100,7 @@ impl Goal {
                 "constraint_length": constraint_length, "outputs": outputs, "rate": rate, "generators": generators,
             }}),
             Self::Crc { width, message_bits } => json!({"crc": {"width": width, "message_bits": message_bits}}),
-            Self::Cyclic { n, field } => json!({"cyclic": {"n": n, "field": field.value()}}),
+            Self::Cyclic { n, k, field } => json!({"cyclic": {"n": n, "k": k, "field": field.value()}}),
             Self::Link { point, target_fer, message_bits, channel } => {
                 let goal = json!({"point": point, "target_fer": target_fer, "message_bits": message_bits});
                 json!({"link": joined(goal, channel.fields())})

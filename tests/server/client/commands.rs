@@ -32,13 +32,13 @@ fn json_is_what_rest_answers() {
     let calls = [
         ("analyze -c ccsds-conv --include spectrum", "analyze", json!({"code": "ccsds-conv", "include": ["SPECTRUM"]})),
         ("design crc --width 8 --message-bits 9", "design", json!({"crc": {"width": 8, "message_bits": 9}})),
-        ("design cyclic -n 4 --field 3", "design", json!({"cyclic": {"n": 4, "field": {"order": 3}}})),
+        ("design cyclic -n 4 -k 2 --field 3", "design", json!({"cyclic": {"n": 4, "k": 2, "field": {"order": 3}}})),
         (
             "simulate -c hamming-7-4 --points -1,2 --seed 5",
             "simulate",
             json!({"code": "hamming-7-4", "points": [-1, 2], "seed": 5}),
         ),
-        ("calc field --field 8", "algebra/field", json!({"field": {"order": 8}})),
+        ("calc field --field 8 --matrices", "algebra/field", json!({"field": {"order": 8}, "matrices": true})),
         ("calc polynomial x^7+1", "algebra/polynomial", json!({"polynomial": "x^7+1"})),
         ("calc search 4 --kind PRIMITIVE", "algebra/search", json!({"degree": 4, "kind": "PRIMITIVE"})),
         ("calc matrix 11 01 --rhs 1,1", "algebra/matrix", json!({"rows": ["11", "01"], "rhs": [1, 1]})),
