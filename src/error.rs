@@ -106,8 +106,13 @@ impl Error {
         Self::new(Reason::Uncorrectable, detail)
     }
 
-    /// Blames a field. Each enclosing level adds its own name in front, which builds `spec.bch.n`.
+    /// Blames a field, unless the failure is the server's. Each enclosing level adds its own name in front, which
+    /// builds `spec.bch.n`.
     pub(crate) fn at(mut self, field: impl fmt::Display) -> Self {
+        if matches!(self.reason, Reason::Overloaded | Reason::Unavailable | Reason::DeadlineExceeded | Reason::Internal)
+        {
+            return self;
+        }
         self.field = Some(match self.field {
             Some(inner) if inner.starts_with('[') => format!("{field}{inner}"),
             Some(inner) => format!("{field}.{inner}"),

@@ -32,9 +32,7 @@ pub fn text(bytes: &[u8]) -> Result<Cow<'_, str>> {
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
             return str::from_utf8(rest).map(Cow::from).map_err(|error| {
                 let line = 1 + rest[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-                Error::request(format!(
-                    "line {line} is not UTF-8; save text as UTF-8, and send binary data as application/octet-stream"
-                ))
+                Error::request(format!("line {line} is not UTF-8; save the text as UTF-8"))
             });
         }
     };

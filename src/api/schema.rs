@@ -32,8 +32,6 @@ pub enum Kind {
     Bool,
     U32,
     U64,
-    I32,
-    I64,
     F32,
     F64,
     String,
@@ -77,6 +75,11 @@ pub fn methods() -> &'static [Method] {
     &METHODS
 }
 
+/// The RPC of this name, which must exist.
+pub fn method(name: &str) -> &'static Method {
+    METHODS.iter().find(|method| method.name == name).unwrap_or_else(|| panic!("the API has no RPC {name}"))
+}
+
 /// The message of this name, which must exist.
 pub fn message(name: &str) -> &'static Message {
     MESSAGES.iter().find(|message| message.name == name).unwrap_or_else(|| panic!("the API has no message {name}"))
@@ -84,6 +87,11 @@ pub fn message(name: &str) -> &'static Message {
 
 pub fn short_name(message: &MessageDescriptor) -> &str {
     &message.full_name()[message.package_name().len() + 1..]
+}
+
+/// Whether an enum's value is one to offer, and not the zero that stands for none.
+pub fn is_choice(value: &str) -> bool {
+    !value.ends_with("UNSPECIFIED")
 }
 
 fn option(options: &DynamicMessage, name: &str) -> Value {
@@ -119,8 +127,6 @@ impl Field {
             Proto::Bool => Kind::Bool,
             Proto::Uint32 => Kind::U32,
             Proto::Uint64 => Kind::U64,
-            Proto::Int32 => Kind::I32,
-            Proto::Int64 => Kind::I64,
             Proto::Float => Kind::F32,
             Proto::Double => Kind::F64,
             Proto::String => Kind::String,

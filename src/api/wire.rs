@@ -77,7 +77,7 @@ fn weigh(message: &Message, mut wire: &[u8], depth: usize) -> Result<usize> {
             (Kind::String, Value::Bytes(bytes)) => STRING_BYTES + bytes.len(),
             (Kind::Bytes | Kind::Timestamp, _) => STRING_BYTES,
             (Kind::F32 | Kind::F64, Value::Bytes(bytes)) => bytes.len(),
-            (Kind::U64 | Kind::I64, Value::Bytes(bytes)) => 8 * varints(bytes),
+            (Kind::U64, Value::Bytes(bytes)) => 8 * varints(bytes),
             (_, Value::Bytes(bytes)) => 4 * varints(bytes),
         };
     }

@@ -10,17 +10,15 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::Value;
 
 use super::remote::Remote;
-use crate::api::schema::{self, Message, Method};
+use crate::api::schema::{Message, method};
 use crate::api::{json, wire};
 use crate::budget::Budget;
 use crate::error::{Error, Reason, Result};
 use crate::registry::{Registry, default_url, sqlite_path};
-use crate::server::handler::{Handler, PREFIX_BYTES, Reply};
-use crate::server::operations;
+use crate::server::handler::{Handler, Reply};
+use crate::server::operations::OPERATIONS;
 use crate::service::limits::{Limits, duration};
 use crate::service::{Call, Flow, Service};
-
-const JSON_DEPTH: usize = 100;
 
 #[derive(Args)]
 #[command(next_help_heading = "Where the work is done")]
@@ -121,13 +119,13 @@ impl Backend {
         let ends = ["Encode", "Decode", "Simulate"].iter().any(|kind| name.starts_with(kind));
         let timeout = timeout.or((!ends).then_some(service.limits.request_timeout));
         let call = Call::new(service, timeout.map(|timeout| Instant::now() + timeout));
-        let operation = operations::all().into_iter().find(|operation| operation.method.name == name);
-        let replies = match operation.expect("every RPC has an operation").handler {
+        let operation = OPERATIONS.iter().find(|operation| operation.method.name == name);
+        let replies = match &operation.expect("every RPC has an operation").handler {
             Handler::Unary(function) => stream::iter([function(call, only(requests).await?).await]).boxed(),
             Handler::Progress(function) => function(call, only(requests).await?).await?,
             Handler::Streaming(function) => function(call, requests).await?,
         };
-        Ok(replies.map_ok(|reply: Reply| Bytes::from(reply.into_framed()).slice(PREFIX_BYTES..)).boxed())
+        Ok(replies.map_ok(Reply::into_message).boxed())
     }
 
     /// Folds a SQLite registry's log back into its one file.
@@ -146,12 +144,8 @@ pub fn cut_short() -> Error {
     Error::new(Reason::Unavailable, "the call ended before its answer was complete")
 }
 
-pub fn method(name: &str) -> &'static Method {
-    schema::methods().iter().find(|method| method.name == name).expect("the API has this RPC")
-}
-
 pub fn to_wire(message: &'static Message, value: &Value) -> Result<Bytes> {
-    json::read(message, value.to_string().as_bytes(), JSON_DEPTH).map(Bytes::from)
+    json::read(message, value.to_string().as_bytes(), json::MAX_DEPTH).map(Bytes::from)
 }
 
 pub fn to_json(message: &Message, wire: &[u8]) -> Result<Value> {

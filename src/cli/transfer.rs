@@ -1,8 +1,12 @@
 //! `erratad export` and `erratad import`.
 
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter};
+use std::path::PathBuf;
 
+use futures_util::TryStreamExt;
+
+use super::input::Input;
+use super::output::note;
 use crate::api::forms;
 use crate::error::{Error, Result};
 use crate::registry::sqlite_path;
@@ -40,15 +44,10 @@ pub async fn export(Export { database }: Export) -> Result<()> {
 }
 
 pub async fn import(Import { file, database }: Import) -> Result<()> {
-    let mut bytes = Vec::new();
-    let read = match file.as_deref().filter(|path| *path != Path::new("-")) {
-        Some(path) => std::fs::File::open(path).and_then(|mut file| io::copy(&mut file, &mut bytes)),
-        None => io::copy(&mut io::stdin(), &mut bytes),
-    };
-    read.map_err(|error| Error::request(format!("cannot read {}: {error}", file.unwrap_or("-".into()).display())))?;
-    let registry = database.open().await?;
-    let imported = registry.import(&forms::text(&bytes)?).await;
+    let bytes = Input::open(file.as_deref())?.chunks().map_ok(Vec::from).try_concat().await?;
+    let (text, registry) = (forms::text(&bytes)?, database.open().await?);
+    let imported = registry.import(&text).await;
     registry.close().await;
-    let _ = writeln!(io::stderr(), "imported {} changes into {}", imported?, registry.describe());
+    note(&format!("imported {} changes into {}", imported?, registry.describe()));
     Ok(())
 }

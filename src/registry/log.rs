@@ -3,6 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use prost_types::Timestamp;
+
+use crate::api::{json, pb};
+use crate::error::Result;
+
+/// Microseconds in a second.
+pub const MICROS: i64 = 1_000_000;
+
 /// A stored revision, or a delete.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Change {
@@ -20,6 +28,14 @@ pub struct Change {
 impl Change {
     pub fn bytes(&self) -> usize {
         self.name.len() + self.description.len() + self.spec.as_ref().map_or(0, String::len)
+    }
+
+    pub fn spec_message(&self) -> Result<pb::Spec> {
+        json::from_slice("Spec", self.spec.as_deref().unwrap_or_default().as_bytes())
+    }
+
+    pub fn timestamp(&self) -> Timestamp {
+        Timestamp { seconds: self.time.div_euclid(MICROS), nanos: self.time.rem_euclid(MICROS) as i32 * 1000 }
     }
 }
 

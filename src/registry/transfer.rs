@@ -6,19 +6,12 @@ use std::sync::Arc;
 use prost_types::Timestamp;
 use serde_json::{Value, json};
 
-use super::log::{Change, Log};
+use super::log::{Change, Log, MICROS};
 use super::{Registry, checked_name};
 use crate::api::{json as mapping, pb};
 use crate::error::{Error, Reason, Result};
 
 const FORMAT: u64 = 1;
-const MICROS: i64 = 1_000_000;
-
-impl Change {
-    pub fn timestamp(&self) -> Timestamp {
-        Timestamp { seconds: self.time.div_euclid(MICROS), nanos: self.time.rem_euclid(MICROS) as i32 * 1000 }
-    }
-}
 
 impl Registry {
     /// Writes every revision and every delete.

@@ -21,8 +21,9 @@ use super::{Phase, Server, router};
 
 /// How long a new connection has for its handshake, and then for its first request.
 const OPENING: Duration = Duration::from_secs(10);
-/// Connections past the limit that are kept, for this long each, to answer a probe or tell of the limit.
-const SURPLUS: (usize, Duration) = (128, Duration::from_secs(2));
+/// So many connections past the limit are kept, for so long each, to answer a probe or tell of the limit.
+const SURPLUS_CONNECTIONS: usize = 128;
+const SURPLUS_LIFE: Duration = Duration::from_secs(2);
 /// The most that HTTP/1 buffers, headers included; for HTTP/2 the largest frame, and the most queued for one call.
 const BUFFER_BYTES: usize = 128 << 10;
 const HEADER_BYTES: u32 = 32 << 10;
@@ -57,7 +58,7 @@ impl Activity {
 
     /// Waits until no call has run, and no answer has moved, for `idle`. Calls have time limits of their own.
     async fn gone_idle(&self, idle: Duration) {
-        let mut wait = if self.surplus { SURPLUS.1 } else { idle.min(OPENING) };
+        let mut wait = if self.surplus { SURPLUS_LIFE } else { idle.min(OPENING) };
         while !wait.is_zero() {
             sleep(wait).await;
             wait = match self.used.load(Ordering::Relaxed) {
@@ -82,7 +83,7 @@ pub async fn accept(server: &Arc<Server>, listener: TcpListener, tls: Option<Tls
             }
         };
         let over = (open.get() as usize).checked_sub(server.service.limits.max_connections);
-        if over.is_some_and(|over| over >= SURPLUS.0) {
+        if over.is_some_and(|over| over >= SURPLUS_CONNECTIONS) {
             continue;
         }
         let (used, calls) = Default::default();

@@ -27,10 +27,7 @@ pub fn whole(exchange: &Arc<Exchange>, bytes: impl Into<Bytes>, trailers: Option
     let connection = exchange.arrival.connection.clone();
     let pieces = std::iter::from_fn(move || {
         connection.touch();
-        let rest = std::mem::take(&mut bytes);
-        let (piece, more) = (rest.slice(..rest.len().min(PIECE_BYTES)), rest.slice(rest.len().min(PIECE_BYTES)..));
-        bytes = more;
-        (!piece.is_empty()).then(|| Frame::data(piece))
+        (!bytes.is_empty()).then(|| Frame::data(bytes.split_to(bytes.len().min(PIECE_BYTES))))
     });
     Body::new(StreamBody::new(stream::iter(pieces.chain(trailers).map(Ok::<_, Infallible>))))
 }

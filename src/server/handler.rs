@@ -6,7 +6,7 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use prost::Message;
 
 use crate::api::schema::{self, Method};
-use crate::api::wire::{decoded_size, malformed};
+use crate::api::wire::{decoded_size, malformed, take_record};
 use crate::error::{Error, Result};
 use crate::service::{Call, Flow, Part};
 
@@ -56,6 +56,10 @@ impl Reply {
 
     pub fn message(&self) -> &[u8] {
         &self.0[PREFIX_BYTES..]
+    }
+
+    pub fn into_message(self) -> Bytes {
+        Bytes::from(self.0).slice(PREFIX_BYTES..)
     }
 
     pub fn into_framed(self) -> Vec<u8> {
@@ -118,7 +122,7 @@ pub fn streaming<In: Wire, Out: Wire>(name: &str, function: impl Serves<Flow<In>
 
 impl Operation {
     fn new<In, Out>(name: &str, handler: impl FnOnce(&'static Method) -> Handler) -> Self {
-        let method = schema::methods().iter().find(|method| method.name == name).expect("the API has this RPC");
+        let method = schema::method(name);
         let is = |rust: &str, message: &schema::Message| rust.rsplit("::").next() == Some(&message.name);
         let (input, output) = (std::any::type_name::<In>(), std::any::type_name::<Out>());
         debug_assert!(is(input, method.input) && is(output, method.output), "{name} has another RPC's function");
@@ -173,7 +177,7 @@ async fn parse<In: Wire>(call: &Call, method: &'static Method, wire: Bytes) -> R
 }
 
 fn is_one_bytes_field(message: &schema::Message, mut wire: &[u8]) -> bool {
-    let first = crate::api::wire::take_record(&mut wire).ok().and_then(|(number, _)| message.index_of_number(number));
+    let first = take_record(&mut wire).ok().and_then(|(number, _)| message.index_of_number(number));
     wire.is_empty() && first.is_some_and(|index| matches!(message.fields[index].kind, schema::Kind::Bytes))
 }
 

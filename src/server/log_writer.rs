@@ -10,7 +10,10 @@ const BUFFER_BYTES: usize = 4 << 20;
 const PAUSE: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Default)]
-pub struct LogWriter(Arc<(Mutex<Backlog>, Condvar)>);
+pub struct LogWriter {
+    backlog: Arc<Mutex<Backlog>>,
+    changed: Arc<Condvar>,
+}
 
 #[derive(Default)]
 struct Backlog {
@@ -30,16 +33,16 @@ impl LogWriter {
     /// Waits a little for the lines so far to be written.
     pub fn settle(&self) {
         let busy = |backlog: &mut Backlog| backlog.writing || !backlog.lines.is_empty();
-        drop(self.0.1.wait_timeout_while(self.backlog(), Duration::from_secs(1), busy));
+        drop(self.changed.wait_timeout_while(self.backlog(), Duration::from_secs(1), busy));
     }
 
     fn backlog(&self) -> MutexGuard<'_, Backlog> {
-        self.0.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn run(&self) {
         loop {
-            let waited = self.0.1.wait_while(self.backlog(), |backlog| backlog.lines.is_empty());
+            let waited = self.changed.wait_while(self.backlog(), |backlog| backlog.lines.is_empty());
             let busy = Backlog { writing: true, ..Backlog::default() };
             let Backlog { lines, dropped, .. } =
                 std::mem::replace(&mut *waited.unwrap_or_else(PoisonError::into_inner), busy);
@@ -50,7 +53,7 @@ impl LogWriter {
             }
             std::thread::sleep(PAUSE);
             self.backlog().writing = false;
-            self.0.1.notify_all();
+            self.changed.notify_all();
         }
     }
 }
@@ -65,7 +68,7 @@ impl Write for LogWriter {
             backlog.lines.extend_from_slice(line);
         }
         if !backlog.writing {
-            self.0.1.notify_all();
+            self.changed.notify_all();
         }
         Ok(line.len())
     }

@@ -84,14 +84,14 @@ pub fn serve(options: Options) -> Result<()> {
 async fn run(options: Options, log: LogWriter) -> Result<()> {
     let address = options.endpoint.listen;
     let keys = Keys::load(&options.access, options.limits.max_rate)?;
-    let unguarded = keys.count() == 0 && !options.access.allow_anonymous;
-    if unguarded && !address.ip().to_canonical().is_loopback() {
+    let (anonymous, loopback) = (keys.count() == 0, address.ip().to_canonical().is_loopback());
+    if anonymous && !loopback && !options.access.allow_anonymous {
         return Err(Error::request(format!(
             "listening on {address} without keys would let anyone change the registry; \
              give --api-keys-file or ERRATAD_API_KEYS, or --allow-anonymous"
         )));
     }
-    let origins = Origins::new(&options.access, keys.count() == 0 && address.ip().to_canonical().is_loopback())?;
+    let origins = Origins::new(&options.access, anonymous && loopback)?;
     let tls = tls::acceptor(&options)?;
     let traces = telemetry::start(&options.telemetry, log)?;
     let mut stop = Stop::new().map_err(|error| Error::request(format!("cannot listen for signals: {error}")))?;

@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 
 use super::failure::{PROBLEM_TYPE, STATUSES};
 use super::handler::{Handler, Operation};
+use super::operations::OPERATIONS;
 use super::rest::{EVENTS_TYPE, FORMAT, JSON_TYPE, RAW_TYPE, header_name};
-use super::router::OPERATIONS;
 use crate::api::schema::{self, short_name};
 
 const ABOUT: &str = "Error-control coding as a network service. Every operation is a gRPC method too, and gRPC adds \
@@ -220,8 +220,6 @@ fn field_type(field: &FieldDescriptor) -> Value {
         Kind::Uint64 => {
             json!({"type": ["string", "integer"], "format": "uint64", "pattern": "^[0-9]{1,20}$", "minimum": 0})
         }
-        Kind::Int32 => json!({"type": "integer", "format": "int32"}),
-        Kind::Int64 => json!({"type": ["string", "integer"], "format": "int64", "pattern": "^-?[0-9]{1,19}$"}),
         Kind::Float => json!({"type": "number", "format": "float"}),
         Kind::Double => json!({"type": "number", "format": "double"}),
         Kind::Bytes => json!({"type": "string", "format": "byte"}),
@@ -234,5 +232,5 @@ fn field_type(field: &FieldDescriptor) -> Value {
 }
 
 fn names(values: &EnumDescriptor) -> Vec<String> {
-    values.values().map(|value| value.name().to_owned()).filter(|name| !name.ends_with("UNSPECIFIED")).collect()
+    values.values().map(|value| value.name().to_owned()).filter(|name| schema::is_choice(name)).collect()
 }

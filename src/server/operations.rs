@@ -1,9 +1,11 @@
 //! The function behind each RPC. Routes, rights, OpenAPI and metric labels follow from the descriptors.
 
+use std::sync::LazyLock;
+
 use super::handler::{Operation, progress, streaming, unary};
 use crate::service::{algebra, coding, design, registry, streams};
 
-pub fn all() -> Vec<Operation> {
+pub static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
     vec![
         unary("CreateCode", registry::create),
         unary("UpdateCode", registry::update),
@@ -31,4 +33,4 @@ pub fn all() -> Vec<Operation> {
         unary("SearchPolynomials", algebra::search_polynomials),
         unary("ReduceMatrix", algebra::reduce_matrix),
     ]
-}
+});

@@ -16,15 +16,13 @@ use tower::ServiceExt;
 use super::connection::Activity;
 use super::exchange::{Arrival, Exchange};
 use super::failure::{problem, problem_with_status};
-use super::handler::Operation;
-use super::{Phase, SERVER_TIMING, Server, discovery, grpc, operations, pages, rest};
+use super::operations::OPERATIONS;
+use super::{Phase, SERVER_TIMING, Server, discovery, grpc, pages, rest};
 use crate::api::{forms, nearest, schema};
 use crate::codes::builtins;
 use crate::error::{Error, Reason, quoted};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-
-pub static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(operations::all);
 
 pub fn build() -> (Router, HealthReporter) {
     let mut router = pages::routes();

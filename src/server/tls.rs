@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
+use tokio_rustls::rustls::crypto::{self, CryptoProvider};
 use tokio_rustls::rustls::pki_types::pem::{self, PemObject};
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-
-use tokio_rustls::rustls::crypto::{self, CryptoProvider};
 
 use super::options::Options;
 use crate::error::{Error, Result};

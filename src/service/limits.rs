@@ -3,6 +3,8 @@
 use std::num::NonZero;
 use std::time::Duration;
 
+use crate::api::json;
+
 /// Bodies stay below this, so that positions in bits fit the API's 32-bit fields.
 const LARGEST_BODY: usize = 511 << 20;
 
@@ -26,7 +28,7 @@ pub struct Limits {
     pub max_spec_bytes: usize,
 
     /// How deep JSON may nest
-    #[arg(long, env = "ERRATAD_MAX_JSON_DEPTH", default_value = "32", value_name = "N", value_parser = count::<100>)]
+    #[arg(long, env = "ERRATAD_MAX_JSON_DEPTH", default_value = "32", value_name = "N", value_parser = count::<{ json::MAX_DEPTH }>)]
     pub max_json_depth: usize,
 
     /// How deep chains may nest

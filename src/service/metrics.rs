@@ -125,12 +125,14 @@ impl Metrics {
 
     /// Counts a whole payload. A decode that ends as `UNCORRECTABLE` counts as the one block that ended it.
     pub(super) fn record_decode(&self, code: &'static str, outcome: Result<&Decoded, &Error>) {
-        let ended = Decoded { decoded_blocks: 1, failed_blocks: 1, ..Decoded::default() };
-        if let Some(decoded) =
-            outcome.map_or_else(|error| (error.reason() == Reason::Uncorrectable).then_some(&ended), Some)
-        {
-            self.count(code, decoded, &mut Reported::default());
-        }
+        let decoded = match outcome {
+            Ok(decoded) => decoded,
+            Err(error) if error.reason() == Reason::Uncorrectable => {
+                &Decoded { decoded_blocks: 1, failed_blocks: 1, ..Decoded::default() }
+            }
+            Err(_) => return,
+        };
+        self.count(code, decoded, &mut Reported::default());
     }
 
     /// Brings the metrics up to date with an open stream.

@@ -110,9 +110,7 @@ fn describe(call: &Call, entry: &Entry) -> Result<pb::Code> {
     let built = call.build_entry(entry);
     let (spec, create_time) = match entry {
         Entry::Builtin(_) => (pb::Spec::from(&built.as_ref().map_err(Error::clone)?.code.spec()), None),
-        Entry::Stored(change) => {
-            (json::from_slice("Spec", change.spec.as_deref().unwrap_or_default().as_bytes())?, Some(change.timestamp()))
-        }
+        Entry::Stored(change) => (change.spec_message()?, Some(change.timestamp())),
     };
     let properties = match built {
         Ok(resolved) => resolved.code.properties().into(),

@@ -8,7 +8,7 @@ use prost::Message;
 
 use super::memory::{Account, Part};
 use super::{Call, Lane};
-use crate::api::{Stages, json, pb, read_spec};
+use crate::api::{Stages, pb, read_spec};
 use crate::codes::Code;
 use crate::codes::spec::{BlockFamily, Spec, Stage};
 use crate::error::{Error, Reason, Result};
@@ -80,7 +80,7 @@ impl Call {
             ("", Some(spec)) => self.inline_code(spec).await?,
             (name, None) => {
                 let entry = self.caught_up(async || self.service().registry.find(name)).await;
-                let entry = entry.map_err(|error| blame(error, "code"))?;
+                let entry = entry.map_err(|error| error.at("code"))?;
                 match self.service().cache.0.get(&Key::from(&entry)) {
                     Some(resolved) => resolved,
                     None => self.compute(Lane::Ordinary, move |call| call.build_entry(&entry)).await?,
@@ -103,20 +103,19 @@ impl Call {
     }
 
     async fn inline_code(&self, spec: &pb::Spec) -> Result<Arc<Resolved>> {
-        let reader = SpecReader { call: self, depth: 0, bytes: 0, named_any: false };
-        reader.check_size(spec.encoded_len()).map_err(|error| error.at("spec"))?;
+        SpecReader::new(self, spec.encoded_len()).check_size().map_err(|error| error.at("spec"))?;
         if let Some(resolved) = self.service().cache.0.get(&Key::Inline(spec.encode_to_vec())) {
             return Ok(resolved);
         }
         let build = || {
             let spec = spec.clone();
-            self.compute(Lane::Ordinary, move |call| call.build_inline(&spec).map_err(|error| blame(error, "spec")))
+            self.compute(Lane::Ordinary, move |call| call.build_inline(&spec).map_err(|error| error.at("spec")))
         };
         self.caught_up(build).await
     }
 
     fn build_inline(&self, message: &pb::Spec) -> Result<Arc<Resolved>> {
-        let mut reader = SpecReader { call: self, depth: 0, bytes: message.encoded_len(), named_any: false };
+        let mut reader = SpecReader::new(self, message.encoded_len());
         let spec = reader.read(message)?;
         // A bare name may come to mean another revision, so it is never part of a key.
         let wire = if reader.named_any { pb::Spec::from(&spec).encode_to_vec() } else { message.encode_to_vec() };
@@ -126,7 +125,7 @@ impl Call {
     /// It may take a while, so it belongs on the pool.
     pub(super) fn build_entry(&self, entry: &Entry) -> Result<Arc<Resolved>> {
         self.service().cache.0.get(&Key::from(entry)).map(Ok).unwrap_or_else(|| {
-            let mut reader = SpecReader { call: self, depth: 0, bytes: 0, named_any: false };
+            let mut reader = SpecReader::new(self, 0);
             let spec = reader.entry(entry)?;
             self.build(entry.into(), Some(entry.reference()), reader.bytes, &spec)
         })
@@ -150,14 +149,6 @@ impl Call {
     }
 }
 
-/// Names a field, unless the failure is the server's.
-fn blame(error: Error, field: &str) -> Error {
-    match error.reason() {
-        Reason::Overloaded | Reason::Unavailable | Reason::DeadlineExceeded | Reason::Internal => error,
-        _ => error.at(field),
-    }
-}
-
 /// Reads a spec, looking up and pinning the codes that its stages name.
 struct SpecReader<'a> {
     call: &'a Call,
@@ -167,7 +158,11 @@ struct SpecReader<'a> {
     named_any: bool,
 }
 
-impl SpecReader<'_> {
+impl<'a> SpecReader<'a> {
+    fn new(call: &'a Call, bytes: usize) -> Self {
+        Self { call, depth: 0, bytes, named_any: false }
+    }
+
     fn read(&mut self, spec: &pb::Spec) -> Result<Spec> {
         self.check_depth(matches!(spec.family, Some(pb::spec::Family::Chain(_))))?;
         self.depth += 1;
@@ -182,8 +177,7 @@ impl SpecReader<'_> {
                 self.check_depth(matches!(builtin.spec, Spec::Chain(_))).map(|()| builtin.spec.clone())
             }
             Entry::Stored(change) => {
-                let message: pb::Spec =
-                    json::from_slice("Spec", change.spec.as_deref().unwrap_or_default().as_bytes())?;
+                let message = change.spec_message()?;
                 self.bytes += message.encoded_len();
                 self.read(&message)
             }
@@ -200,12 +194,12 @@ impl SpecReader<'_> {
 
     fn count_stage(&mut self) -> Result<()> {
         self.bytes += STAGE_BYTES;
-        self.check_size(self.bytes)
+        self.check_size()
     }
 
-    fn check_size(&self, bytes: usize) -> Result<()> {
+    fn check_size(&self) -> Result<()> {
         match self.call.service().limits.max_spec_bytes {
-            limit if bytes > limit => Err(Error::limit(format!(
+            limit if self.bytes > limit => Err(Error::limit(format!(
                 "the spec, with the codes in its stages, passes the limit of {limit} bytes (--max-spec-bytes)"
             ))),
             _ => Ok(()),

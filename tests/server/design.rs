@@ -1,8 +1,9 @@
-//! Analysis, simulation and channels over REST.
+//! Analysis, simulation and channels.
 
 use serde_json::{Value, json};
 
-use crate::harness::Server;
+use crate::harness::pb::design_client::DesignClient;
+use crate::harness::{Server, pb};
 
 #[test]
 fn an_analysis_names_what_it_leaves_out() {
@@ -47,6 +48,24 @@ fn a_streamed_simulation_ends_with_the_plain_answer() {
     assert_eq!(events.last(), Some(&server.post("/v1/simulate", &request).json(200)));
     let bad = json!({"code": "golay-23-12", "channel": "BSC", "points": [2]});
     server.post("/v1/simulate/stream", &bad).assert_problem(400, "INVALID_REQUEST", "from 0 to 1");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn progress_streams_over_grpc_and_leaving_stops_the_work() {
+    let server = Server::start(&["--request-timeout", "1h"]);
+    let endless =
+        pb::SimulateRequest { code: "conv-7-5".into(), points: vec![30.0], max_bits: u64::MAX, ..Default::default() };
+    let mut reports = DesignClient::new(server.channel()).simulate_stream(endless).await.unwrap().into_inner();
+    let (first, second) = (reports.message().await.unwrap().unwrap(), reports.message().await.unwrap().unwrap());
+    assert!(!second.done && first.points[0].bits < second.points[0].bits);
+    drop(reports);
+    server.await_metric("erratad_jobs_running", &[], 0.0);
+}
+
+#[test]
+fn a_bad_sample_is_named_by_its_place() {
+    let answer = Server::start(&[]).post("/v1/identify", &json!({"samples": [{"hex": "c0ffee"}, {"hex": "tea"}]}));
+    assert_eq!(answer.json(400)["field"], "samples[1].hex");
 }
 
 #[test]

@@ -18,12 +18,12 @@ use super::{schema, wire};
 use crate::budget::Budget;
 use crate::error::Result;
 
-/// The depth to which documents of our own are read.
-const STORED_DEPTH: usize = 100;
+/// The deepest that JSON may nest under any setting, and so the depth to which stored specs are read.
+pub const MAX_DEPTH: usize = 100;
 
 /// Reads a message whose name in the schema is `name`.
 pub fn from_slice<M: prost::Message + Default>(name: &str, json: &[u8]) -> Result<M> {
-    M::decode(read(schema::message(name), json, STORED_DEPTH)?.as_slice()).map_err(wire::malformed)
+    M::decode(read(schema::message(name), json, MAX_DEPTH)?.as_slice()).map_err(wire::malformed)
 }
 
 /// Writes a message whose name in the schema is `name`.

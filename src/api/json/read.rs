@@ -13,7 +13,7 @@ use crate::error::{Error, Reason, Result, quoted};
 
 /// Transcodes a JSON document in UTF-8 or UTF-16. A blank document is an empty message.
 pub fn read(message: &'static Message, json: &[u8], max_depth: usize) -> Result<Vec<u8>> {
-    let text = forms::text(json)?;
+    let text = forms::text(json).map_err(|error| error.advise("Send binary data as application/octet-stream"))?;
     if text.trim_ascii().is_empty() {
         return Ok(Vec::new());
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use prost::encoding::encode_varint;
 
 use crate::api::forms;
-use crate::api::schema::Kind;
+use crate::api::schema::{Kind, is_choice};
 use crate::error::{Result, quoted};
 
 #[derive(Clone, Copy)]
@@ -76,8 +76,6 @@ pub fn put(kind: &Kind, value: Scalar<'_>, wire: &mut Vec<u8>) -> Result<Option<
         (Kind::Bool, _) => value.flag().map(|flag| varint(flag.into(), wire)),
         (Kind::U32, _) => value.integer::<u32>().map(|number| varint(number.into(), wire)),
         (Kind::U64, _) => value.integer().map(|number| varint(number, wire)),
-        (Kind::I32, _) => value.integer::<i32>().map(|number| varint(number as u64, wire)),
-        (Kind::I64, _) => value.integer::<i64>().map(|number| varint(number as u64, wire)),
         (Kind::F32, _) => value.float().and_then(narrow).map(|number| wire.extend(number.to_le_bytes())),
         (Kind::F64, _) => value.float().map(|number| wire.extend(number.to_le_bytes())),
         (Kind::Enum(values), _) => value.choice(values).map(|number| varint(number as u64, wire)),
@@ -106,15 +104,13 @@ pub fn expectation(kind: &Kind) -> String {
         Kind::Bool => "true or false".into(),
         Kind::U32 => format!("a whole number from 0 to {}", u32::MAX),
         Kind::U64 => format!("a whole number from 0 to {}", u64::MAX),
-        Kind::I32 => "a whole number of 32 bits".into(),
-        Kind::I64 => "a whole number of 64 bits".into(),
         Kind::F32 => "a number between -3.4e38 and 3.4e38".into(),
         Kind::F64 => "a finite number".into(),
         Kind::String => "a string in quotes".into(),
         Kind::Bytes => "a string of base64".into(),
         Kind::Timestamp => "nothing, since the server sets this time".into(),
         Kind::Enum(values) => {
-            let names = values.iter().map(|(name, _)| name.as_str()).filter(|name| !name.ends_with("UNSPECIFIED"));
+            let names = values.iter().map(|(name, _)| name.as_str()).filter(|name| is_choice(name));
             format!("one of {}", names.collect::<Vec<_>>().join(", "))
         }
         Kind::Message(inner) => {

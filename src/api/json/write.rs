@@ -87,9 +87,7 @@ impl Writer<'_> {
         match (kind, value) {
             (Kind::Bool, Value::Number(number)) => self.plain(number != 0),
             (Kind::U32, Value::Number(number)) => self.plain(number),
-            (Kind::I32, Value::Number(number)) => self.plain(number as i32),
             (Kind::U64, Value::Number(number)) => self.in_quotes(number),
-            (Kind::I64, Value::Number(number)) => self.in_quotes(number as i64),
             (Kind::F32, Value::Number(bits)) => self.float(f32::from_bits(bits as u32)),
             (Kind::F64, Value::Number(bits)) => self.float(f64::from_bits(bits)),
             (Kind::Enum(values), Value::Number(number)) => match values.iter().find(|known| known.1 == number as i32) {
@@ -112,7 +110,7 @@ impl Writer<'_> {
         serde_json::to_writer(&mut self.json, &value).map_err(malformed)
     }
 
-    fn in_quotes(&mut self, number: impl Serialize) -> Result<()> {
+    fn in_quotes(&mut self, number: u64) -> Result<()> {
         self.json.push(b'"');
         self.plain(number)?;
         self.json.push(b'"');

@@ -16,13 +16,14 @@ use serde_json::{Value, json};
 
 pub use self::decode::Decode;
 pub use self::encode::Encode;
-use super::backend::{Backend, Connection, method, to_json, to_wire};
+use super::backend::{Backend, Connection, to_json, to_wire};
 use super::flags::{CodeChoice, Style, joined};
 use super::input::Input;
 use super::output::{Outcome, Output, note};
 use super::text::{Form, Reading};
 use super::{progress, table};
-use crate::api::{forms, pb};
+use crate::api::schema::method;
+use crate::api::{forms, pb, wire};
 use crate::bits::BitSlice;
 use crate::error::Result;
 use crate::service::Flow;
@@ -206,6 +207,6 @@ fn looks_like_text(bytes: &[u8]) -> bool {
     bytes.len() >= ENOUGH_BYTES && bytes.iter().all(|byte| byte.is_ascii_hexdigit() || b" \t\r\n.,;-".contains(byte))
 }
 
-fn parse<M: Message + Default>(wire: Bytes) -> Result<M> {
-    M::decode(wire).map_err(crate::api::wire::malformed)
+fn parse<M: Message + Default>(bytes: Bytes) -> Result<M> {
+    M::decode(bytes).map_err(wire::malformed)
 }

@@ -3,7 +3,8 @@
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::{Value, json};
 
-use crate::cli::backend::{Connection, cut_short, method, to_json, to_wire};
+use crate::api::schema::method;
+use crate::cli::backend::{Connection, cut_short, to_json, to_wire};
 use crate::cli::flags::{CodeChoice, Style, choices, joined};
 use crate::cli::output::Outcome;
 use crate::cli::progress;

@@ -78,9 +78,7 @@ impl Line {
 
 /// A document in UTF-8 or UTF-16, with plain line ends and spaces, and without the marks that editors leave.
 pub fn document(bytes: &[u8]) -> Result<String> {
-    let text = forms::text(bytes).map_err(|error| {
-        Error::data(error.detail().replace(", and send binary data as application/octet-stream", ""))
-    })?;
+    let text = forms::text(bytes)?;
     let plain = |character| match character {
         '\r' => Some('\n'),
         '\u{a0}' | '\u{202f}' => Some(' '),

@@ -26,7 +26,8 @@ pub async fn identify(call: Call, request: pb::IdentifyRequest) -> Result<pb::Id
     }
     call.compute(Lane::Search, move |call| {
         let samples = request.samples.into_iter().enumerate();
-        let samples = samples.map(|(index, data)| read(data, format).map_err(|error| error.at(index).at("samples")));
+        let samples =
+            samples.map(|(index, data)| read(data, format).map_err(|error| error.at(format!("samples[{index}]"))));
         let found = identify::identify(&samples.collect::<Result<Vec<_>>>()?, family, call.budget())?;
         Ok(pb::IdentifyResponse { candidates: found.into_iter().map(Into::into).collect() })
     })

@@ -6,7 +6,7 @@ use crate::api::pb;
 use crate::api::pb::design_request::Goal;
 use crate::budget::Budget;
 use crate::design::search::{self, BlockGoal, Candidate, ConvolutionalGoal, CyclicGoal, Found, LinkGoal, Prediction};
-use crate::error::{Error, Reason, Result};
+use crate::error::{Error, Result};
 use crate::service::{Call, Lane};
 
 const USUAL_LIMIT: usize = 10;
@@ -28,8 +28,7 @@ pub async fn design(call: Call, request: pb::DesignRequest) -> Result<pb::Design
         Goal::Cyclic(_) => "cyclic",
         Goal::Link(_) => "link",
     };
-    let blame = move |error: Error| if error.reason() == Reason::DeadlineExceeded { error } else { error.at(name) };
-    call.compute(Lane::Search, move |call| pursue(goal, limit, call.budget()).map_err(blame)).await
+    call.compute(Lane::Search, move |call| pursue(goal, limit, call.budget()).map_err(|error| error.at(name))).await
 }
 
 fn pursue(goal: Goal, limit: usize, budget: &Budget) -> Result<pb::DesignResponse> {

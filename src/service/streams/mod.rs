@@ -46,7 +46,7 @@ trait Coder: Send + 'static {
     fn take_responses(&mut self, finished: bool) -> Vec<Self::Response>;
 }
 
-/// A request after the first.
+/// What a request of either stream holds.
 enum Piece<Start> {
     Start(Start),
     Chunk(Bytes),
