@@ -131,6 +131,7 @@ pub struct DecodeOptions {
     pub traceback_depth: Option<u32>,
     pub window_bits: Option<u32>,
     pub mid_stream: bool,
+    /// The families that take it take it to imply `mid_stream`.
     pub auto_sync: bool,
     pub allow_partial: bool,
     pub explain: bool,

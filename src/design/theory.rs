@@ -14,7 +14,7 @@ use super::probability::{any_of, binomial, binomial_tail, binomial_tail_mean, ga
 use crate::budget::Budget;
 use crate::codes::Code;
 use crate::codes::block::BlockCode;
-use crate::codes::codec::{Algorithm, DecodeOptions, symbol_bits};
+use crate::codes::codec::{Algorithm, symbol_bits};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::spec::{BlockFamily, Spec, Termination};
 use crate::error::Result;
@@ -77,7 +77,7 @@ impl Predictor {
                 words => words.map_or(Self::Unknown, Self::Words),
             },
             Code::Crc(_) => Self::Checksum(code.coded_length(padded)),
-            Code::Convolutional(convolutional) if uses_viterbi(code, algorithm) => {
+            Code::Convolutional(convolutional) if convolutional.uses_viterbi(algorithm) => {
                 Events::of(convolutional, padded, budget)?.map_or(Self::Unknown, Self::Events)
             }
             _ => Self::Unknown,
@@ -96,12 +96,6 @@ impl Predictor {
             _ => Rates::default(),
         }
     }
-}
-
-/// `Auto` falls back on a sequential decoder where the trellis is too large for Viterbi's.
-fn uses_viterbi(code: &Code, algorithm: Algorithm) -> bool {
-    let viterbi = DecodeOptions { algorithm: Algorithm::Viterbi, ..DecodeOptions::default() };
-    matches!(algorithm, Algorithm::Auto | Algorithm::Viterbi) && code.codec().decoder(&viterbi).is_ok()
 }
 
 /// Where the symbols of one word lie in the channel's uses.

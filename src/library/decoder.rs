@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct DecodeOptions {
-    decoding: codec::DecodeOptions,
+    pub(super) decoding: codec::DecodeOptions,
     pub(super) framing: Framing,
 }
 
@@ -80,13 +80,6 @@ impl DecodeOptions {
         self.decoding.allow_partial = allow_partial;
         self
     }
-
-    pub(super) fn core(&self) -> codec::DecodeOptions {
-        codec::DecodeOptions {
-            mid_stream: self.decoding.mid_stream || self.decoding.auto_sync,
-            ..self.decoding.clone()
-        }
-    }
 }
 
 /// Decodes a stream in constant memory. The output never depends on how the input was cut.
@@ -113,7 +106,7 @@ pub struct Decoder {
 
 impl Decoder {
     pub(super) fn new(code: &codes::Code, options: &DecodeOptions) -> Result<Self> {
-        let streaming = codec::DecodeOptions { streaming: true, ..options.core() };
+        let streaming = codec::DecodeOptions { streaming: true, ..options.decoding.clone() };
         Ok(Self {
             decoder: PayloadDecoder::new(code, &streaming, options.framing)?,
             report: Report::default(),

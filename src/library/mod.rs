@@ -131,7 +131,7 @@ impl Code {
     /// # Ok::<(), erratad::Error>(())
     /// ```
     pub fn decode_with(&self, received: &[u8], options: &DecodeOptions) -> Result<Decoded> {
-        payload::decode_bytes(&self.0, received, &options.core(), options.framing).map(Decoded::new)
+        payload::decode_bytes(&self.0, received, &options.decoding, options.framing).map(Decoded::new)
     }
 
     /// Decodes one value for each coded bit, at any scale: positive for 0, negative for 1 and zero for an erasure.

@@ -121,7 +121,7 @@ async fn decode_listing(call: Call, mut request: pb::DecodeRequest, listing: Lis
             max_errors: request.max_errors,
             max_steps: request.max_steps,
             traceback_depth: request.traceback_depth,
-            mid_stream: request.mid_stream || request.auto_sync,
+            mid_stream: request.mid_stream,
             auto_sync: request.auto_sync,
             allow_partial: request.allow_partial,
             explain: request.explain,

@@ -147,15 +147,11 @@ impl Decode {
 /// What is missing or guessed in the output of a decode that finished.
 fn loss(stats: &Stats) -> Option<String> {
     let Stats { failed_blocks, failed_frames, good_frames, bits_out, .. } = *stats;
-    match (failed_frames, failed_blocks) {
-        (0, 0) => None,
-        (0, _) if bits_out == 0 => Some("nothing could be decoded".into()),
-        (0, _) => {
-            Some(format!("{failed_blocks} of the blocks could not be corrected, and the output is a guess there"))
-        }
-        _ => Some(format!(
-            "{failed_frames} of {} frames could not be corrected, and the output leaves them out",
-            failed_frames + good_frames
-        )),
-    }
+    let frames = failed_frames + good_frames;
+    (failed_blocks > 0).then(|| match (failed_frames, good_frames) {
+        (0, _) if bits_out == 0 => "nothing could be decoded".into(),
+        (0, 0) => format!("{failed_blocks} of the blocks could not be corrected, and the output is a guess there"),
+        (0, _) => format!("{frames} frames were found, but some of the message is missing or a guess"),
+        _ => format!("{failed_frames} of {frames} frames could not be corrected, and the output leaves them out"),
+    })
 }

@@ -8,44 +8,68 @@ use crate::codes::Code;
 use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
 use crate::error::{Error, Result};
 
-/// The caller's options as they apply to one code of a chain: each family takes those that are meant for it.
+/// The caller's options as they apply to one code of a chain, which takes those that are meant for it.
 pub fn options_for(code: &Code, options: &DecodeOptions) -> DecodeOptions {
-    let own = DecodeOptions { erasures: Arc::default(), explain: false, listing: Listing::Nothing, ..options.clone() };
     let algorithm = if serves(options.algorithm, code) { options.algorithm } else { Algorithm::Auto };
-    let without_trellis = DecodeOptions {
+    let own = DecodeOptions {
         algorithm,
-        max_steps: None,
-        traceback_depth: None,
-        window_bits: None,
-        mid_stream: false,
-        auto_sync: false,
-        ..own.clone()
+        erasures: Arc::default(),
+        max_steps: options.max_steps.filter(|_| searches(algorithm, code)),
+        traceback_depth: options.traceback_depth.filter(|_| traces_back(algorithm, code)),
+        explain: false,
+        listing: Listing::Nothing,
+        ..options.clone()
     };
+    let without_trellis = DecodeOptions { window_bits: None, mid_stream: false, auto_sync: false, ..own.clone() };
     match code {
-        Code::Convolutional(_) => DecodeOptions { algorithm, max_errors: None, ..own },
+        Code::Convolutional(_) => DecodeOptions { max_errors: None, ..own },
         Code::Block(_) => without_trellis,
         Code::Crc(_) => DecodeOptions { max_errors: None, ..without_trellis },
-        Code::Chain(_) => DecodeOptions { algorithm, ..own },
+        Code::Chain(_) => own,
+    }
+}
+
+/// Whether a code, or any code within it, passes `test`.
+fn holds(code: &Code, test: &dyn Fn(&Code) -> bool) -> bool {
+    match code {
+        Code::Chain(chain) => chain.steps().filter_map(Step::code).any(|code| holds(code, test)),
+        code => test(code),
     }
 }
 
 fn serves(algorithm: Algorithm, code: &Code) -> bool {
     let on_trellis = matches!(algorithm, Algorithm::Viterbi | Algorithm::Stack | Algorithm::Fano);
-    match code {
-        Code::Convolutional(_) => on_trellis,
-        Code::Block(_) => !on_trellis,
-        Code::Crc(_) => false,
-        Code::Chain(chain) => chain.steps().filter_map(Step::code).any(|code| serves(algorithm, code)),
-    }
+    holds(code, &|code| matches!((code, on_trellis), (Code::Convolutional(_), true) | (Code::Block(_), false)))
+}
+
+/// Whether some trellis is decoded by Viterbi's algorithm, or, with `viterbi` false, by a sequential one.
+fn has_trellis(algorithm: Algorithm, code: &Code, viterbi: bool) -> bool {
+    holds(code, &|code| {
+        let algorithm = if serves(algorithm, code) { algorithm } else { Algorithm::Auto };
+        matches!(code, Code::Convolutional(code) if code.uses_viterbi(algorithm) == viterbi)
+    })
+}
+
+fn traces_back(algorithm: Algorithm, code: &Code) -> bool {
+    has_trellis(algorithm, code, true)
+}
+
+fn searches(algorithm: Algorithm, code: &Code) -> bool {
+    has_trellis(algorithm, code, false)
 }
 
 /// Refuses options that no stage would use.
 pub fn check_options(chain: &Arc<Chain>, options: &DecodeOptions) -> Result<()> {
-    let serves = |algorithm| serves(algorithm, &Code::Chain(chain.clone()));
+    let whole = Code::Chain(chain.clone());
+    let serves = |algorithm| serves(algorithm, &whole);
     let (field, lack) = if options.algorithm != Algorithm::Auto && !serves(options.algorithm) {
         ("decoder", format!("stage that is decoded by {}", options.algorithm.as_str()))
     } else if options.max_errors.is_some() && serves(Algorithm::Viterbi) && !serves(Algorithm::SyndromeTable) {
         ("max_errors", "block code for max_errors to apply to".into())
+    } else if options.max_steps.is_some() && !searches(options.algorithm, &whole) {
+        ("max_steps", "stage that is decoded by FANO or STACK, which max_steps is for".into())
+    } else if options.traceback_depth.is_some() && !traces_back(options.algorithm, &whole) {
+        ("traceback_depth", "stage that is decoded by VITERBI, which traceback_depth is for".into())
     } else if options.explain && chain.framed.iter().all(|(step, _)| step.code().is_none()) {
         ("explain", "code before its marker, and only those are explained".into())
     } else {

@@ -359,6 +359,20 @@ fn auto_sync_finds_every_frame_of_every_burst_under_every_rotation() {
 }
 
 #[test]
+fn each_trellis_option_goes_to_the_stage_that_uses_it() {
+    let message = Bits::from(vec![0x68, 0x69]);
+    let refused = |stages: &[&str], max_steps, traceback_depth| {
+        let code = chain(2, &stages.iter().map(|name| named(name)).collect::<Vec<_>>());
+        let options = DecodeOptions { max_steps, traceback_depth, ..Default::default() };
+        let decoded = payload::decode(&code, Samples::Hard(encode(&code, &message).as_slice()), &options, None);
+        decoded.map(|decoded| assert_eq!(decoded.data, message)).err().map(|error| error.field().unwrap().to_owned())
+    };
+    assert_eq!(refused(&["wspr", "gsm-conv"], Some(10_000), Some(40)), None);
+    assert_eq!(refused(&["crc-16-xmodem", "gsm-conv"], Some(10_000), None).unwrap(), "max_steps");
+    assert_eq!(refused(&["crc-16-xmodem", "wspr"], None, Some(40)).unwrap(), "traceback_depth");
+}
+
+#[test]
 fn the_ccsds_links_have_the_standard_lengths() {
     for (name, depth) in [("", 1), ("-depth-2", 2), ("-depth-3", 3), ("-depth-4", 4), ("-depth-5", 5), ("-depth-8", 8)]
     {

@@ -11,7 +11,8 @@ use crate::codes::samples::Samples;
 use crate::codes::spec::Termination;
 use crate::error::{Error, Result};
 
-const MAX_TRACEBACK_DEPTH: u32 = 2048;
+/// A window keeps survivors for every input bit that it looks ahead.
+const MAX_TRACEBACK_BITS: usize = 2048;
 
 pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
     let options = &DecodeOptions { mid_stream: options.mid_stream || options.auto_sync, ..options.clone() };
@@ -39,8 +40,9 @@ pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box
 
 fn check_ranges(code: &ConvolutionalCode, options: &DecodeOptions) -> Result<()> {
     let least = code.trellis.memory() as u32;
-    if let Some(depth) = options.traceback_depth.filter(|depth| !(least..=MAX_TRACEBACK_DEPTH).contains(depth)) {
-        let detail = format!("traceback_depth runs from {least} to {MAX_TRACEBACK_DEPTH}, not {depth}");
+    let most = (MAX_TRACEBACK_BITS / code.trellis.inputs()).max(code.traceback_depth()) as u32;
+    if let Some(depth) = options.traceback_depth.filter(|depth| !(least..=most).contains(depth)) {
+        let detail = format!("traceback_depth runs from {least} to {most}, not {depth}");
         return Err(Error::request(detail).at("traceback_depth"));
     }
     if options.max_steps.is_some_and(|steps| steps > sequential::MAX_STEPS) {

@@ -21,7 +21,9 @@ use self::convolver::Convolver;
 use self::distance::Distances;
 use self::puncture::Puncturing;
 use self::trellis::Trellis;
-use super::codec::{Codec, ConvolutionalProperties, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
+use super::codec::{
+    Algorithm, Codec, ConvolutionalProperties, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties,
+};
 use super::spec::{ConvolutionalSpec, Spec, TapOrder, Termination};
 use crate::bits::Bits;
 use crate::error::{Error, Result};
@@ -81,6 +83,11 @@ impl ConvolutionalCode {
     }
 
     /// The steps after which survivors have all but surely merged.
+    /// Whether `algorithm` is Viterbi's here. `Auto` is, unless the trellis is too large.
+    pub fn uses_viterbi(&self, algorithm: Algorithm) -> bool {
+        matches!(algorithm, Algorithm::Auto | Algorithm::Viterbi) && viterbi::fits(self)
+    }
+
     fn traceback_depth(&self) -> usize {
         self.properties.convolutional.as_ref().map_or(0, |properties| properties.traceback_depth as usize)
     }

@@ -123,7 +123,9 @@ impl CrcDecoder {
         let misplaced = [
             ("decoder", options.algorithm != Algorithm::Auto),
             ("erasures", !options.erasures.is_empty()),
-            ("mid_stream", options.mid_stream && !options.auto_sync),
+            ("max_steps", options.max_steps.is_some()),
+            ("traceback_depth", options.traceback_depth.is_some()),
+            ("mid_stream", options.mid_stream),
             ("auto_sync", options.auto_sync),
         ];
         if let Some((field, _)) = misplaced.into_iter().find(|&(_, given)| given) {

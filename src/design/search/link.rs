@@ -85,7 +85,7 @@ pub fn link(goal: LinkGoal, limit: usize, budget: &Budget) -> Result<Found> {
     };
     let mut scope =
         format!("Hamming, Golay, BCH and Reed-Solomon codes of up to {MAX_STRENGTH} errors a word; {others}");
-    if candidates.is_empty() {
+    if candidates.is_empty() && exhaustive {
         scope += "; none meets the target, so ask for a better channel or a looser target";
     }
     Ok(Found { candidates, exhaustive, scope })

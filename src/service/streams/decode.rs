@@ -15,13 +15,12 @@ use crate::codes::codec::{DecodeOptions, Listing};
 use crate::codes::payload::{Framing, PayloadDecoder};
 use crate::codes::report::Decoded;
 use crate::codes::samples::SampleFormat;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::service::coding::ordered;
 use crate::service::metrics::Reported;
 use crate::service::resolve::Resolved;
 use crate::service::{Call, Flow, Lane};
 
-const WINDOW_BITS: std::ops::RangeInclusive<u32> = 64..=1 << 20;
 /// While input arrives but nothing is decoded, as during a search, stats go out this often.
 const STATS_INTERVAL: Duration = Duration::from_millis(500);
 /// About what a listed block or frame takes, without its data.
@@ -53,10 +52,6 @@ struct StreamDecoder {
 impl StreamDecoder {
     fn new(call: &Call, resolved: Arc<Resolved>, start: Start) -> Result<Self> {
         check_form(Form::Bytes, resolved.code.properties().alphabet)?;
-        if let Some(bits) = start.window_bits.filter(|bits| !WINDOW_BITS.contains(bits)) {
-            let (least, most) = WINDOW_BITS.into_inner();
-            return Err(Error::request(format!("window_bits is {bits}; give {least} to {most}")).at("window_bits"));
-        }
         let options = DecodeOptions {
             algorithm: known::<Decoder>(start.decoder, "decoder")?.into(),
             erasures: ordered(start.erasures),
@@ -64,7 +59,7 @@ impl StreamDecoder {
             max_steps: start.max_steps,
             traceback_depth: start.traceback_depth,
             window_bits: start.window_bits,
-            mid_stream: start.mid_stream || start.auto_sync,
+            mid_stream: start.mid_stream,
             auto_sync: start.auto_sync,
             allow_partial: start.allow_partial,
             listing: Listing::Failed,
