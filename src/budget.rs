@@ -66,7 +66,7 @@ impl Budget {
     pub fn check_answer(&self, bytes: usize) -> Result<()> {
         match self.answer_bytes {
             Some(limit) if bytes > limit => Err(Error::limit(format!(
-                "the answer would pass the limit of {limit} bytes (--max-answer-bytes); send less, or use a stream"
+                "the answer would pass the limit of {limit} bytes (--max-response-bytes); send less, or use a stream"
             ))),
             _ => self.check_memory(bytes),
         }

@@ -86,7 +86,7 @@ fn concatenated_link() -> String {
         "| Eb/N0 (dB) | depth-5 frame error rate, known alignment | with `auto_sync` | undetected |\n|---|---|---|---|",
     );
     for (known, searched) in known.iter().zip(&searched) {
-        let undetected = known.undetected_errors() + searched.undetected_errors();
+        let undetected = known.undetected_frame_errors() + searched.undetected_frame_errors();
         let (point, known, searched) = (known.point, with_interval(known.frames), with_interval(searched.frames));
         note += &format!("\n| {point:.1} | {known} | {searched} | {undetected} |");
     }

@@ -47,7 +47,7 @@ def kill() -> None:
     chance, ledgers = random.Random(1), [Ledger(f"writer-{index}") for index in range(3)]
     with binary() as program, ThreadPoolExecutor(len(ledgers)) as pool:
         for _ in range(200):
-            with process(program, "codes.db", "--max-stored-codes", "1000000") as server:
+            with process(program, "codes.db", "--max-stored-revisions", "1000000") as server:
                 require(all(ledger.write(server.client) for ledger in ledgers), "a write was refused after a kill")
                 killer = threading.Timer(chance.uniform(0.005, 0.05), os.kill, (server.pid, signal.SIGKILL))
                 killer.start()

@@ -12,8 +12,8 @@ tests:
       - {series: 'erratad_requests_total{status="INTERNAL"}', values: 1x30}
       - {series: erratad_memory_reserved_bytes, values: 50x30}
       - {series: erratad_memory_limit_bytes, values: 100x30}
-      - {series: erratad_blocks_decoded_total, values: 0+100x30}
-      - {series: erratad_blocks_failed_total, values: 0+1x30}
+      - {series: erratad_decoded_blocks_total, values: 0+100x30}
+      - {series: erratad_failed_blocks_total, values: 0+1x30}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 30m, exp_samples: []}
 
@@ -27,8 +27,8 @@ tests:
       - {series: 'erratad_requests_total{status="INTERNAL"}', values: _x25 1x5}
       - {series: erratad_memory_reserved_bytes, values: 90x30}
       - {series: erratad_memory_limit_bytes, values: 100x30}
-      - {series: erratad_blocks_decoded_total, values: 0+100x30}
-      - {series: erratad_blocks_failed_total, values: 0+20x30}
+      - {series: erratad_decoded_blocks_total, values: 0+100x30}
+      - {series: erratad_failed_blocks_total, values: 0+20x30}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 30m

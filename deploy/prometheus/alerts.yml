@@ -44,8 +44,8 @@ groups:
 
       - alert: ErratadBlocksFailing
         expr: >-
-          sum by (code) (rate(erratad_blocks_failed_total[5m]))
-          / sum by (code) (rate(erratad_blocks_decoded_total[5m])) > 0.1
+          sum by (code) (rate(erratad_failed_blocks_total[5m]))
+          / sum by (code) (rate(erratad_decoded_blocks_total[5m])) > 0.1
         for: 10m
         labels: {severity: info}
         annotations: {summary: "Over 10% of the blocks of {{ $labels.code }} cannot be corrected."}

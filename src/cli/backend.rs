@@ -87,7 +87,7 @@ impl Connection {
 
 /// A server's limits, with room for the largest input that is read whole, since nobody shares this process.
 fn local_limits() -> Result<Limits> {
-    let flags = ["erratad", "--max-answer-bytes=1GiB", "--max-memory-bytes=3GiB"];
+    let flags = ["erratad", "--max-response-bytes=1GiB", "--max-memory-bytes=3GiB"];
     let matches = Limits::augment_args(clap::Command::new("erratad")).try_get_matches_from(flags);
     matches.and_then(|matches| Limits::from_arg_matches(&matches)).map_err(|error| {
         let text = error.to_string();

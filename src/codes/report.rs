@@ -85,7 +85,7 @@ pub struct Link {
     /// None where nothing is searched for.
     pub locked: Option<bool>,
     pub alignment: Option<Alignment>,
-    pub locks_lost: u64,
+    pub lost_locks: u64,
 }
 
 impl Link {

@@ -238,7 +238,7 @@ impl Quota {
         let Self { revisions, bytes } = self;
         if log.revisions >= revisions {
             return Err(Error::limit(format!(
-                "the registry holds its limit of {revisions} revisions (--max-stored-codes)"
+                "the registry holds its limit of {revisions} revisions (--max-stored-revisions)"
             )));
         }
         if log.bytes + change.bytes() > bytes {

@@ -113,7 +113,7 @@ async fn serve(
     let limits = &server.service.limits;
     // Room for unary calls beside the most streams, so that a stream too many is refused and does not just wait.
     let calls = limits.max_streams as u32 + 256;
-    let window = limits.stream_window_bytes as u32;
+    let window = limits.http2_window_bytes as u32;
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().max_buf_size(BUFFER_BYTES);
     builder

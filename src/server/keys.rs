@@ -71,7 +71,7 @@ impl Keys {
         }
         Err(Error::new(
             Reason::Overloaded,
-            format!("past the limit of {} calls a second (--max-rate); slow down", self.rate),
+            format!("past the limit of {} calls a second (--max-requests-per-second); slow down", self.rate),
         ))
     }
 

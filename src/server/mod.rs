@@ -83,7 +83,7 @@ pub fn serve(options: Options) -> Result<()> {
 
 async fn run(options: Options, log: LogWriter) -> Result<()> {
     let address = options.endpoint.listen;
-    let keys = Keys::load(&options.access, options.limits.max_rate)?;
+    let keys = Keys::load(&options.access, options.limits.max_requests_per_second)?;
     let (anonymous, loopback) = (keys.count() == 0, address.ip().to_canonical().is_loopback());
     if anonymous && !loopback && !options.access.allow_anonymous {
         return Err(Error::request(format!(

@@ -38,7 +38,7 @@ struct Shared {
 impl Call {
     pub fn new(service: &Arc<Service>, deadline: Option<Instant>) -> Self {
         let account = Arc::new(service.memory.account());
-        let budget = Budget::new(deadline, service.limits.max_answer_bytes).metered(account.clone());
+        let budget = Budget::new(deadline, service.limits.max_response_bytes).metered(account.clone());
         let (code_label, created) = Default::default();
         Self(Arc::new(Shared { service: service.clone(), budget, account, code_label, created }))
     }

@@ -19,9 +19,9 @@ pub struct Limits {
     #[arg(long, env = "ERRATAD_MAX_MESSAGE_BYTES", default_value = "64MiB", value_name = "SIZE", value_parser = body_size)]
     pub max_message_bytes: usize,
 
-    /// The largest answer
-    #[arg(long, env = "ERRATAD_MAX_ANSWER_BYTES", default_value = "160MiB", value_name = "SIZE", value_parser = size)]
-    pub max_answer_bytes: usize,
+    /// The largest response
+    #[arg(long, env = "ERRATAD_MAX_RESPONSE_BYTES", default_value = "160MiB", value_name = "SIZE", value_parser = size)]
+    pub max_response_bytes: usize,
 
     /// The largest spec, with the codes that its stages name
     #[arg(long, env = "ERRATAD_MAX_SPEC_BYTES", default_value = "4MiB", value_name = "SIZE", value_parser = size)]
@@ -44,8 +44,8 @@ pub struct Limits {
     pub max_connections: usize,
 
     /// How much an HTTP/2 client may send ahead on one call; raise it for a fast link with a long round trip
-    #[arg(long, env = "ERRATAD_STREAM_WINDOW_BYTES", default_value = "256KiB", value_name = "SIZE", value_parser = window)]
-    pub stream_window_bytes: usize,
+    #[arg(long, env = "ERRATAD_HTTP2_WINDOW_BYTES", default_value = "256KiB", value_name = "SIZE", value_parser = window)]
+    pub http2_window_bytes: usize,
 
     /// How long a stream, a connection or an unread answer may make no progress
     #[arg(long, env = "ERRATAD_IDLE_TIMEOUT", default_value = "5m", value_name = "TIME", value_parser = timeout)]
@@ -56,12 +56,12 @@ pub struct Limits {
     pub request_timeout: Duration,
 
     /// Calls a second for each key, or for all callers together without keys
-    #[arg(long, env = "ERRATAD_MAX_RATE", default_value = "200000", value_name = "N", value_parser = count::<1_000_000_000>)]
-    pub max_rate: usize,
+    #[arg(long, env = "ERRATAD_MAX_REQUESTS_PER_SECOND", default_value = "200000", value_name = "N", value_parser = count::<1_000_000_000>)]
+    pub max_requests_per_second: usize,
 
     /// Revisions in the registry, old and deleted ones included
-    #[arg(long, env = "ERRATAD_MAX_STORED_CODES", default_value = "10000", value_name = "N", value_parser = count::<100_000_000>)]
-    pub max_stored_codes: usize,
+    #[arg(long, env = "ERRATAD_MAX_STORED_REVISIONS", default_value = "10000", value_name = "N", value_parser = count::<100_000_000>)]
+    pub max_stored_revisions: usize,
 
     /// The specs and descriptions of those revisions together
     #[arg(long, env = "ERRATAD_MAX_STORED_BYTES", default_value = "32MiB", value_name = "SIZE", value_parser = size)]

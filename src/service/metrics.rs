@@ -26,14 +26,14 @@ type Histograms = Family<Labels<4>, Histogram, fn() -> Histogram>;
 type CodeCounter = (&'static str, &'static str, fn(&Decoded) -> u64);
 
 const CODE_COUNTERS: [CodeCounter; 8] = [
-    ("blocks_failed", "Blocks that could not be corrected", |decoded| decoded.failed_blocks),
-    ("blocks_decoded", "Blocks decoded, failed ones included", |decoded| decoded.decoded_blocks),
-    ("symbols_corrected", "Received symbols that a decoder changed", |decoded| decoded.corrected),
-    ("frames_recovered", "Frames that were clean or corrected", |decoded| decoded.good_frames),
-    ("frames_failed", "Frames that were found but could not be corrected", |decoded| decoded.failed_frames),
+    ("failed_blocks", "Blocks that could not be corrected", |decoded| decoded.failed_blocks),
+    ("decoded_blocks", "Blocks decoded, failed ones included", |decoded| decoded.decoded_blocks),
+    ("corrected_symbols", "Received symbols that a decoder changed", |decoded| decoded.corrected),
+    ("good_frames", "Frames that were clean or corrected", |decoded| decoded.good_frames),
+    ("failed_frames", "Frames that were found but could not be corrected", |decoded| decoded.failed_frames),
     ("channel_samples", "Samples compared with the re-encoded output", |decoded| decoded.link.compared),
     ("channel_errors", "Samples whose sign differed from the re-encoded output", |decoded| decoded.link.disagreed),
-    ("locks_lost", "Times that a search for alignment or frames lost its lock", |decoded| decoded.link.locks_lost),
+    ("lost_locks", "Times that a search for alignment or frames lost its lock", |decoded| decoded.link.lost_locks),
 ];
 
 pub struct Metrics {
@@ -184,14 +184,14 @@ impl Service {
             ("memory_reserved_bytes", "Memory held by calls and built codes", self.memory.used()),
             ("memory_limit_bytes", "The limit on that memory", self.limits.max_memory_bytes),
             ("cache_bytes", "The tables of cached codes", self.cache.bytes() as usize),
-            ("stored_codes", "Revisions in the registry", self.registry.stored_revisions()),
+            ("stored_revisions", "Revisions in the registry", self.registry.stored_revisions()),
             ("database_up", "Whether the database answered when last asked", self.registry.is_reachable().into()),
         ];
         for (name, help, level) in levels {
             add(&mut now, name, help, <Gauge>::default()).set(level as i64);
         }
-        let running = add(&mut now, "jobs_running", "Jobs on a processor", Family::<_, Gauge>::default());
-        let waiting = add(&mut now, "jobs_waiting", "Jobs waiting for a processor", Family::<_, Gauge>::default());
+        let running = add(&mut now, "running_jobs", "Jobs on a processor", Family::<_, Gauge>::default());
+        let waiting = add(&mut now, "queued_jobs", "Jobs waiting for a processor", Family::<_, Gauge>::default());
         for lane in Lane::ALL {
             running.get_or_create(&[("lane", lane.name())]).set(self.pool.running(lane) as i64);
             waiting.get_or_create(&[("lane", lane.name())]).set(self.pool.waiting(lane) as i64);

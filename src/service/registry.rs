@@ -97,7 +97,7 @@ fn check_description(description: &str) -> Result<()> {
 
 fn quota(call: &Call) -> Quota {
     let limits = &call.service().limits;
-    Quota { revisions: limits.max_stored_codes, bytes: limits.max_stored_bytes }
+    Quota { revisions: limits.max_stored_revisions, bytes: limits.max_stored_bytes }
 }
 
 /// A spec as it is stored: checked by building it, with every default written out and every name pinned.

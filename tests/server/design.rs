@@ -23,7 +23,7 @@ fn what_a_channel_gives_goes_straight_to_the_decoder() {
     for format in ["PACKED_BITS", "UNPACKED_BITS", "U8", "I8", "I16", "F32"] {
         let request = json!({"data": sent, "point": 7, "rate": 0.5, "seed": 1, "sample_format": format});
         let received = server.post("/v1/transmit", &request).json(200);
-        assert!(received["bit_count"] == "244" && received["errors"] != "0");
+        assert!(received["bit_count"] == "244" && received["bit_errors"].as_str().unwrap() != "0");
         let request = json!({"code": "conv-7-5", "data": received["data"], "sample_format": format, "output": "TEXT", "explain": true});
         let decoded = server.post("/v1/decode", &request).json(200);
         assert_eq!(decoded["data"]["text"], "a short message", "{format}");
@@ -59,7 +59,7 @@ async fn progress_streams_over_grpc_and_leaving_stops_the_work() {
     let (first, second) = (reports.message().await.unwrap().unwrap(), reports.message().await.unwrap().unwrap());
     assert!(!second.done && first.points[0].bits < second.points[0].bits);
     drop(reports);
-    server.await_metric("erratad_jobs_running", &[], 0.0);
+    server.await_metric("erratad_running_jobs", &[], 0.0);
 }
 
 #[test]

@@ -22,8 +22,8 @@ fn begin_dear_call(server: &Server) -> TcpStream {
 
 #[test]
 fn sizes_and_depths_are_refused_by_name() {
-    let flags = "--max-body-bytes 8KiB --max-answer-bytes 12KiB --max-json-depth 8 --max-chain-depth 1 \
-                 --max-stored-codes 2 --max-stored-bytes 2KiB --max-spec-bytes 9KiB";
+    let flags = "--max-body-bytes 8KiB --max-response-bytes 12KiB --max-json-depth 8 --max-chain-depth 1 \
+                 --max-stored-revisions 2 --max-stored-bytes 2KiB --max-spec-bytes 9KiB";
     let server = Server::start(&flags.split_whitespace().collect::<Vec<_>>());
     let refused = |answer: Answer, flag| answer.assert_problem(413, "LIMIT_EXCEEDED", flag);
     let encode = "POST /v1/codes/dvb-rs-204-188/encode";
@@ -35,9 +35,9 @@ fn sizes_and_depths_are_refused_by_name() {
         server.send(encode, &[RAW, ("Content-Length", ""), ("Transfer-Encoding", "chunked")], chunked),
         "--max-body-bytes",
     );
-    refused(server.send("POST /v1/codes/gsm-conv/encode", &[RAW], vec![0; 8000]), "--max-answer-bytes");
+    refused(server.send("POST /v1/codes/gsm-conv/encode", &[RAW], vec![0; 8000]), "--max-response-bytes");
     let symbols = json!({"code": "gsm-conv", "data": {"text": "x".repeat(300)}, "output": "SYMBOLS"});
-    refused(server.post("/v1/encode", &symbols), "--max-answer-bytes");
+    refused(server.post("/v1/encode", &symbols), "--max-response-bytes");
 
     let chain = |stages: Value| json!({"chain": {"frame_bytes": 8, "stages": stages}});
     let with_spec = |spec: Value| server.post("/v1/encode", &json!({"spec": spec}));
@@ -48,7 +48,7 @@ fn sizes_and_depths_are_refused_by_name() {
     server.post("/v1/codes", &named("a", reed_solomon(251))).json(201);
     refused(server.put("/v1/codes/a", &json!({"description": "x".repeat(2000)})), "--max-stored-bytes");
     server.put("/v1/codes/a", &json!({"description": "x"})).json(200);
-    refused(server.post("/v1/codes", &named("b", reed_solomon(251))), "--max-stored-codes");
+    refused(server.post("/v1/codes", &named("b", reed_solomon(251))), "--max-stored-revisions");
     assert_eq!(server.delete("/v1/codes/a").status, 204);
 }
 
@@ -88,7 +88,7 @@ async fn whatever_stalls_is_timed_out() {
 fn work_stops_at_the_deadline() {
     let server = Server::start(&["--request-timeout", "700ms"]);
     Answer::read(begin_dear_call(&server)).unwrap().assert_problem(504, "DEADLINE_EXCEEDED", "--request-timeout");
-    server.await_metric("erratad_jobs_running", &[], 0.0);
+    server.await_metric("erratad_running_jobs", &[], 0.0);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -97,7 +97,7 @@ async fn dear_calls_are_shed_spare_cheap_ones_and_stop_when_left() {
         Server::start(&["--threads", "1", "--max-queue", "1", "--queue-timeout", "1h", "--request-timeout", "1h"]);
     let bulk = [r#"lane="bulk""#];
     let mut callers = Vec::new();
-    for (metric, count) in [("erratad_jobs_running", 1.0), ("erratad_jobs_running", 2.0), ("erratad_jobs_waiting", 1.0)]
+    for (metric, count) in [("erratad_running_jobs", 1.0), ("erratad_running_jobs", 2.0), ("erratad_queued_jobs", 1.0)]
     {
         callers.push(begin_dear_call(&server));
         server.await_metric(metric, &bulk, count);
@@ -112,8 +112,8 @@ async fn dear_calls_are_shed_spare_cheap_ones_and_stop_when_left() {
         b"still here"
     );
     drop(callers);
-    server.await_metric("erratad_jobs_waiting", &[], 0.0);
-    server.await_metric("erratad_jobs_running", &[], 0.0);
+    server.await_metric("erratad_queued_jobs", &[], 0.0);
+    server.await_metric("erratad_running_jobs", &[], 0.0);
 }
 
 #[test]
@@ -157,14 +157,19 @@ fn the_cache_of_tables_is_bounded() {
 
 #[test]
 fn each_key_has_its_own_rate() {
-    let server = Server::start(&["--max-rate", "2", "--api-keys", "user:the-first-test-key,user:the-second-test-key"]);
+    let server = Server::start(&[
+        "--max-requests-per-second",
+        "2",
+        "--api-keys",
+        "user:the-first-test-key,user:the-second-test-key",
+    ]);
     let get = |key: &str| {
         server.send("GET /v1/codes/gsm-conv", &[("Authorization", &format!("Bearer the-{key}-test-key"))], [])
     };
     eventually("a refusal", || Some(get("first")).filter(|answer| answer.status != 200)).assert_problem(
         429,
         "OVERLOADED",
-        "--max-rate",
+        "--max-requests-per-second",
     );
     assert_eq!(get("second").status, 200);
     eventually("the key to recover", || (get("first").status == 200).then_some(()));

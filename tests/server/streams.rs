@@ -95,7 +95,7 @@ async fn a_chain_tells_its_frames_and_its_lock() {
         outcome.responses.iter().flat_map(|response| &response.frames).flat_map(|frame| frame.data.to_vec()).collect();
     assert!(frames == outcome.data() && frames.ends_with(&message[223..]));
     server.await_metric("erratad_streams_by_lock", &[code], 0.0);
-    assert_eq!(server.metric("erratad_frames_recovered_total", &[code]), (frames.len() / 223) as f64);
+    assert_eq!(server.metric("erratad_good_frames_total", &[code]), (frames.len() / 223) as f64);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -127,10 +127,10 @@ async fn cancelling_stops_the_work_and_frees_the_stream() {
     let call = DecodeCall::open(&mut server.coding(), Start { spec, ..Start::default() }).await;
     // Many minutes of work at K = 16.
     call.requests.send(chunk(random_bytes(6, 32 << 20))).await.unwrap();
-    server.await_metric("erratad_jobs_running", &[r#"lane="bulk""#], 1.0);
+    server.await_metric("erratad_running_jobs", &[r#"lane="bulk""#], 1.0);
     drop(call);
     server.await_metric("erratad_open_streams", &[], 0.0);
-    server.await_metric("erratad_jobs_running", &[], 0.0);
+    server.await_metric("erratad_running_jobs", &[], 0.0);
     assert_eq!(server.metric("erratad_requests_total", &[r#"status="CANCELLED""#]), 1.0);
 }
 

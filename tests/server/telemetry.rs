@@ -28,7 +28,7 @@ fn metrics_count_calls_and_corrections() {
     let of_calls =
         ["requests_total", "request_duration_seconds_count", "request_size_bytes_sum", "response_size_bytes_sum"];
     assert_eq!(of_calls.map(|name| server.metric(&format!("erratad_{name}"), &good)), [1.0, 1.0, 612.0, 564.0]);
-    let of_code = ["blocks_decoded", "symbols_corrected", "blocks_failed"];
+    let of_code = ["decoded_blocks", "corrected_symbols", "failed_blocks"];
     assert_eq!(of_code.map(|name| server.metric(&format!("erratad_{name}_total"), &[code])), [4.0, 5.0, 1.0]);
     assert_eq!(server.metric("erratad_requests_total", &[code, r#"status="UNCORRECTABLE""#]), 1.0);
     assert_eq!(server.metric("erratad_build_info", &[r#"kernels="portable""#]), 1.0);

@@ -168,7 +168,7 @@ impl Receiver {
             .filter_map(|stage| if let Running::Code(_, tally) = stage { Some(tally) } else { None });
         out.link = tallies.map(|tally| tally.link.clone()).next().unwrap_or_default();
         if let (Framer::Search(search), None) = (&self.framer, out.link.locked) {
-            (out.link.locked, out.link.locks_lost) = (Some(search.is_locked()), search.locks_lost);
+            (out.link.locked, out.link.lost_locks) = (Some(search.is_locked()), search.lost_locks);
         }
     }
 

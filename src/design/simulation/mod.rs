@@ -85,7 +85,7 @@ pub struct Measurement {
     pub bits: Proportion,
     pub frames: Proportion,
     /// The frame errors that the decoder knew of. It missed the rest.
-    pub failures: u64,
+    pub failed_frames: u64,
     pub theory: Rates,
     pub uncoded_ber: f64,
     pub capacity: f64,
@@ -94,8 +94,8 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub fn undetected_errors(&self) -> u64 {
-        self.frames.errors - self.failures
+    pub fn undetected_frame_errors(&self) -> u64 {
+        self.frames.errors - self.failed_frames
     }
 }
 
@@ -142,7 +142,7 @@ impl Simulation {
             point,
             bits: Proportion::default(),
             frames: Proportion::default(),
-            failures: 0,
+            failed_frames: 0,
             theory: self.predictor.rates(&channel),
             uncoded_ber: self.plan.model.at(point, 1.0)?.raw_error_rate(self.trial.channel_alphabet),
             capacity: channel.capacity(self.trial.channel_alphabet),
@@ -214,11 +214,11 @@ impl Simulation {
         let fitting = size as f64 * ROUND_TIME.as_secs_f64() / started.elapsed().as_secs_f64();
         lane.round_messages = (fitting as u64).min(4 * size).min(MAX_ROUND_MESSAGES);
         for outcome in outcomes {
-            let (Outcome { bit_errors, failures, undetected }, measured) = (outcome?, &mut lane.measured);
+            let (Outcome { bit_errors, failed_frames, undetected }, measured) = (outcome?, &mut lane.measured);
             lane.messages += 1;
             measured.bits.add_message(self.trial.counted_bits(), bit_errors);
-            measured.frames.add_message(self.trial.frames(), failures + undetected);
-            measured.failures += failures;
+            measured.frames.add_message(self.trial.frames(), failed_frames + undetected);
+            measured.failed_frames += failed_frames;
             if measured.bits.errors >= self.plan.min_errors && measured.frames.errors >= self.plan.min_frame_errors {
                 measured.stop = Some(Stop::MinErrors);
                 return Ok(());

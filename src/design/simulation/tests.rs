@@ -73,7 +73,7 @@ fn the_closed_form_for_golay_is_the_binomial_tail() {
     assert!((measured.theory.fer.unwrap().value - (1.0 - within)).abs() < 1e-12);
     assert!((measured.theory.ber.unwrap().value / measured.bits.rate() - 1.0).abs() < 0.1);
     // A perfect code never knows that it has failed.
-    assert_eq!((measured.failures, measured.undetected_errors()), (0, 2000));
+    assert_eq!((measured.failed_frames, measured.undetected_frame_errors()), (0, 2000));
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn golay_fills_erasures_up_to_its_true_distance() {
 #[test]
 fn a_strong_reed_solomon_code_knows_when_it_has_failed() {
     let measured = measure(&named("dvb-rs-204-188"), Plan::new(Model::Symmetric, &[0.005]));
-    assert_eq!((measured.failures, measured.undetected_errors()), (100, 0));
+    assert_eq!((measured.failed_frames, measured.undetected_frame_errors()), (100, 0));
 }
 
 #[test]
@@ -143,7 +143,7 @@ fn a_chain_with_a_marker_is_counted_in_frames() {
         let plan =
             Plan { auto_sync, message_bits: Some(4 * 1784), max_bits: 40 * 1784, ..Plan::new(SOFT, &[-2.0, 4.0]) };
         let measured = simulate(&named("ccsds-concatenated"), plan, &Budget::default()).unwrap();
-        let counts: Vec<_> = measured.iter().map(|at| (at.frames.trials, at.frames.errors, at.failures)).collect();
+        let counts: Vec<_> = measured.iter().map(|at| (at.frames.trials, at.frames.errors, at.failed_frames)).collect();
         assert_eq!(counts, [(40, 40, 40), (40, 0, 0)]);
     }
 }

@@ -21,14 +21,14 @@ const MAX_CODED_BITS: u64 = 1 << 22;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
     pub bit_errors: u64,
-    pub failures: u64,
+    pub failed_frames: u64,
     pub undetected: u64,
 }
 
 impl Outcome {
     fn add_frame(&mut self, bit_errors: u64, failed: bool) {
         self.bit_errors += bit_errors;
-        self.failures += u64::from(failed);
+        self.failed_frames += u64::from(failed);
         self.undetected += u64::from(!failed && bit_errors > 0);
     }
 }

@@ -69,7 +69,7 @@ pub async fn search_polynomials(
         let (count, hurried) = (search.count(), budget.with_time_to_answer());
         let wanted = u32::try_from(&count).map_or(limit, |count| count.min(limit)) as usize;
         let mut found: BTreeSet<Polynomial> = search.ascending(&hurried).take(wanted).map_while(Result::ok).collect();
-        let cut_short = found.len() < wanted;
+        let exhaustive = found.len() == wanted;
         let mut others = search.scattered(&hurried);
         while found.len() < wanted
             && let Some(Ok(polynomial)) = others.next()
@@ -77,7 +77,7 @@ pub async fn search_polynomials(
             found.insert(polynomial);
         }
         let polynomials = found.iter().map(Polynomial::to_string).collect();
-        Ok(pb::SearchPolynomialsResponse { count: count.to_string(), polynomials, cut_short })
+        Ok(pb::SearchPolynomialsResponse { count: count.to_string(), polynomials, exhaustive })
     })
     .await
 }

@@ -64,7 +64,7 @@ pub async fn transmit(call: Call, request: pb::TransmitRequest) -> Result<pb::Tr
         }
         call.account().hold(Part::Work, BYTES_PER_BIT * sent.len())?;
         let received = channel.transmit(sent, &mut Random::seed_from_u64(request.seed));
-        let (errors, erased) = match &received {
+        let (bit_errors, bit_erasures) = match &received {
             Received::Hard(bits) => (sent.distance(bits.as_slice()), 0),
             Received::Soft(values) => {
                 let wrong =
@@ -73,7 +73,7 @@ pub async fn transmit(call: Call, request: pb::TransmitRequest) -> Result<pb::Tr
             }
         };
         let data = Some(write(&received, form, format, call.budget())?);
-        Ok(pb::TransmitResponse { data, bit_count: sent.len() as u64, errors, erased })
+        Ok(pb::TransmitResponse { data, bit_count: sent.len() as u64, bit_errors, bit_erasures })
     })
     .await
 }

@@ -102,7 +102,7 @@ impl Job {
 }
 
 fn point(measured: &Measurement) -> simulate_response::Point {
-    let Measurement { point, bits, frames, failures, theory, uncoded_ber, capacity, stop } = *measured;
+    let Measurement { point, bits, frames, failed_frames, theory, uncoded_ber, capacity, stop } = *measured;
     let interval = |(low, high)| Some(Interval { low, high });
     let stop = match stop {
         None => simulate_response::Stop::Running,
@@ -121,8 +121,8 @@ fn point(measured: &Measurement) -> simulate_response::Point {
         frame_errors: frames.errors,
         fer: frames.rate(),
         fer_interval: interval(frames.interval()),
-        failures,
-        undetected_errors: measured.undetected_errors(),
+        failed_frames,
+        undetected_frame_errors: measured.undetected_frame_errors(),
         theory_ber: theory.ber.map(Into::into),
         theory_fer: theory.fer.map(Into::into),
         uncoded_ber,

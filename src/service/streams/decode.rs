@@ -95,7 +95,7 @@ impl StreamDecoder {
             channel_error_rate: link.channel_error_rate(),
             locked: link.locked,
             alignment: link.alignment.map(Into::into),
-            locks_lost: link.locks_lost,
+            lost_locks: link.lost_locks,
         }
     }
 

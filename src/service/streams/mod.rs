@@ -79,7 +79,7 @@ async fn open<Request: 'static, Start: 'static>(
 
 /// Reserves what a stream holds for as long as it is open: its coder, its receive window and responses on their way.
 fn reserve(call: &Call, coder_bytes: usize) -> Result<()> {
-    let buffers = call.service().limits.stream_window_bytes + 2 * RESPONSE_BYTES;
+    let buffers = call.service().limits.http2_window_bytes + 2 * RESPONSE_BYTES;
     call.account().hold(Part::Stream, coder_bytes.saturating_add(buffers))
 }
 

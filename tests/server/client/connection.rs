@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Desk;
-use crate::harness::Server;
+use crate::harness::{Server, eventually};
 
 #[test]
 fn a_key_travels_over_tls() {
@@ -27,9 +27,7 @@ fn a_stream_that_the_server_drops_is_a_failure() {
     let mut child = desk.command("encode -c ccsds-conv -o out").spawn().unwrap();
     let mut stdin = child.stdin.take().unwrap();
     stdin.write_all(&[0; 4096]).unwrap();
-    crate::harness::eventually("some output", || {
-        desk.path(desk.files().first()?).metadata().ok().filter(|file| file.len() > 0)
-    });
+    eventually("some output", || desk.path(desk.files().first()?).metadata().ok().filter(|file| file.len() > 0));
     desk.server = None;
     assert_eq!((child.wait().unwrap().code(), desk.files()), (Some(1), Vec::new()));
 }

@@ -73,7 +73,7 @@ pub struct FrameSearch {
     expected: Option<Expected>,
     /// Where the last frame reported ends.
     reported_to: Option<u64>,
-    pub locks_lost: u64,
+    pub lost_locks: u64,
 }
 
 impl FrameSearch {
@@ -101,7 +101,7 @@ impl FrameSearch {
                 follows_frame: false,
             }),
             reported_to: None,
-            locks_lost: 0,
+            lost_locks: 0,
         }
     }
 
@@ -269,7 +269,7 @@ impl FrameSearch {
         if verdict.failed {
             let outranked = self.expected.as_ref().is_some_and(|e| self.errors(e.place) <= self.tolerance.weak);
             if !outranked && self.errors(place) <= self.tolerance.certain {
-                self.locks_lost += u64::from(self.is_locked());
+                self.lost_locks += u64::from(self.is_locked());
                 self.expected = Some(Expected { place, failure: Some(verdict), follows_frame: false });
             }
             return Ok(());
@@ -294,7 +294,7 @@ impl FrameSearch {
                 }
                 _ => {}
             }
-            self.locks_lost += u64::from(expected.follows_frame);
+            self.lost_locks += u64::from(expected.follows_frame);
         }
         self.look_back(place, found)?;
         self.report(place, verdict, found);
@@ -321,7 +321,7 @@ impl FrameSearch {
         let countable = if follows_frame { self.tolerance.likely } else { self.tolerance.strong };
         match self.verdict_on(place, failure, follows_frame)? {
             Some(verdict) if !verdict.failed || errors <= countable => self.report(place, verdict, found),
-            _ => self.locks_lost += u64::from(follows_frame && self.word(place.at).is_some()),
+            _ => self.lost_locks += u64::from(follows_frame && self.word(place.at).is_some()),
         }
         Ok(())
     }

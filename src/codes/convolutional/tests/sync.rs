@@ -32,7 +32,7 @@ fn every_rotation_swap_and_offset_is_found() {
             });
             let decoded = decode(&code, &turned.skip(turn).collect::<Vec<_>>(), &auto_sync());
             assert!(holds(&decoded.data, &message.slice(40..4160).to_bits()), "{name}, turn {turn}");
-            assert_eq!((decoded.link.locked, decoded.link.locks_lost), (Some(true), 0), "{name}, turn {turn}");
+            assert_eq!((decoded.link.locked, decoded.link.lost_locks), (Some(true), 0), "{name}, turn {turn}");
         }
     }
 }
@@ -62,7 +62,7 @@ fn bursts_and_slips_lose_nothing_however_the_input_is_cut() {
     for message in &messages {
         assert!(holds(&whole.data, &message.slice(16..message.len() - 16).to_bits()), "{} bits", message.len());
     }
-    assert!(whole.link.locks_lost == 4 && whole.data.len() < samples.len() / 2 - 20_000, "{:?}", whole.link);
+    assert!(whole.link.lost_locks == 4 && whole.data.len() < samples.len() / 2 - 20_000, "{:?}", whole.link);
 
     let bytes: Vec<u8> = samples.iter().flat_map(|sample| sample.to_le_bytes()).collect();
     let framing = Framing { format: SampleFormat::F32, ..Framing::default() };
@@ -78,7 +78,7 @@ fn a_weak_signal_holds_its_lock() {
     let message = random_bits(&mut random, 200_000);
     // Eb/N0 is 1.4 dB: where the concatenated link, at 2 dB, starts to work.
     let decoded = decode(&code, &noisy(&mut random, &encode(&code, &message), 0.85), &auto_sync());
-    assert_eq!((decoded.data.len(), decoded.link.locks_lost), (message.len() + 6, 0));
+    assert_eq!((decoded.data.len(), decoded.link.lost_locks), (message.len() + 6, 0));
 }
 
 #[test]

@@ -281,7 +281,7 @@ impl Synchroniser {
     }
 
     fn unlock(&mut self, out: &mut Decoded) {
-        out.link.locks_lost += u64::from(self.track.take().is_some());
+        out.link.lost_locks += u64::from(self.track.take().is_some());
         (out.link.locked, out.link.alignment) = (Some(false), None);
     }
 }
