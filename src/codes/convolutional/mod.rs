@@ -82,12 +82,12 @@ impl ConvolutionalCode {
         if self.termination == Termination::ZeroTail { self.trellis.memory() } else { 0 }
     }
 
-    /// The steps after which survivors have all but surely merged.
     /// Whether `algorithm` is Viterbi's here. `Auto` is, unless the trellis is too large.
     pub fn uses_viterbi(&self, algorithm: Algorithm) -> bool {
         matches!(algorithm, Algorithm::Auto | Algorithm::Viterbi) && viterbi::fits(self)
     }
 
+    /// The steps after which survivors have all but surely merged.
     fn traceback_depth(&self) -> usize {
         self.properties.convolutional.as_ref().map_or(0, |properties| properties.traceback_depth as usize)
     }
