@@ -31,11 +31,11 @@ pub struct Decoded {
 }
 
 impl Decoded {
-    /// Failed frames among good ones do not fail a decode: their data is left out, and `frames` names them.
+    /// Failed frames among good ones are no error, but the data lacks them, so it must not pass for whole.
     pub fn status(&self) -> Status {
-        if self.failed_blocks > if self.good_frames > 0 { self.failed_frames } else { 0 } {
+        if self.failed_blocks > 0 {
             Status::Failed
-        } else if self.corrected > 0 || self.failed_frames > 0 {
+        } else if self.corrected > 0 {
             Status::Corrected
         } else {
             Status::Clean

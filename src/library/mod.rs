@@ -111,7 +111,8 @@ impl Code {
         payload::encode(&self.0, bits, &EncodeOptions::default(), false).map(Encoded)
     }
 
-    /// Decodes packed hard bits. Damage beyond repair is an error whose reason is [`Reason::Uncorrectable`].
+    /// Decodes packed hard bits. Damage beyond repair is an error whose reason is [`Reason::Uncorrectable`], except
+    /// that a chain with a marker leaves bad frames out and counts them in [`Report::failed_blocks`].
     pub fn decode(&self, received: &[u8]) -> Result<Decoded> {
         self.decode_with(received, &DecodeOptions::new())
     }

@@ -30,7 +30,7 @@ const CODE_COUNTERS: [CodeCounter; 8] = [
     ("decoded_blocks", "Blocks decoded, failed ones included", |decoded| decoded.decoded_blocks),
     ("corrected_symbols", "Received symbols that a decoder changed", |decoded| decoded.corrected),
     ("good_frames", "Frames that were clean or corrected", |decoded| decoded.good_frames),
-    ("failed_frames", "Frames that were found but could not be corrected", |decoded| decoded.failed_frames),
+    ("failed_frames", "Frames that could not be corrected, or that left a gap", |decoded| decoded.failed_frames),
     ("channel_samples", "Samples compared with the re-encoded output", |decoded| decoded.link.compared),
     ("channel_errors", "Samples whose sign differed from the re-encoded output", |decoded| decoded.link.disagreed),
     ("lost_locks", "Times that a search for alignment or frames lost its lock", |decoded| decoded.link.lost_locks),

@@ -284,7 +284,7 @@ fn failed_frames_are_counted_and_left_out() {
     sent.resize(sent.len() - 900);
     let decoded = decode(&code, &sent).unwrap();
     assert_eq!(statuses(&decoded), [Status::Failed, Status::Corrected, Status::Failed, Status::Clean, Status::Failed]);
-    assert_eq!((decoded.failed_frames, decoded.corrected), (3, 1));
+    assert_eq!((decoded.status(), decoded.failed_frames, decoded.corrected), (Status::Failed, 3, 1));
     assert!(decoded.frames[0].data.is_empty());
     assert_eq!(decoded.data.bytes(), [&message.bytes()[223..446], &message.bytes()[669..892]].concat());
 
@@ -311,6 +311,17 @@ fn a_frame_that_is_never_found_fails_a_message_of_known_length() {
                 .unwrap();
         assert_eq!((decoded.status(), decoded.frames.len(), decoded.failed_blocks), (Status::Failed, 2, 1));
         assert_eq!(decoded.data.bytes(), &message.bytes()[..446]);
+    }
+}
+
+#[test]
+fn a_gap_of_whole_frames_is_counted_as_lost() {
+    let mut random = seeded(49);
+    let (code, _, sent) = bare_link(&mut random, 2);
+    for (gap, lost) in [(3 * UNIT, 3), (3 * UNIT + 8, 0)] {
+        let (first, second) = (sent.slice(0..UNIT).to_bits(), sent.slice(UNIT..2 * UNIT).to_bits());
+        let decoded = decode(&code, &join(&[&first, &random_bits(&mut random, gap), &second])).unwrap();
+        assert_eq!((decoded.good_frames, decoded.failed_frames, decoded.failed_blocks), (2, lost, lost));
     }
 }
 
