@@ -1,5 +1,7 @@
 //! Storing, listing and looking up named codes.
 
+use std::cell::LazyCell;
+
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use prost::Message;
@@ -10,6 +12,7 @@ use crate::error::{Error, Reason, Result, quoted};
 use crate::registry::{Entry, Quota, checked_name};
 
 const LONGEST_DESCRIPTION: usize = 4096;
+const LONGEST_QUERY: usize = 256;
 const DEFAULT_PAGE: usize = 100;
 const LARGEST_PAGE: usize = 1000;
 /// A page ends once it is this large, to stay within what gRPC clients take by default.
@@ -49,12 +52,15 @@ pub async fn get(call: Call, request: pb::GetCodeRequest) -> Result<pb::Code> {
 
 pub async fn list(call: Call, request: pb::ListCodesRequest) -> Result<pb::ListCodesResponse> {
     let family = family(&request.family)?;
+    if request.query.len() > LONGEST_QUERY {
+        return Err(Error::request(format!("the query is past {LONGEST_QUERY} bytes; give a few words")).at("query"));
+    }
     call.compute(Lane::Ordinary, move |call| {
-        let (after, query) = (read_token(&request.page_token)?, request.query.trim().to_lowercase());
+        let (after, query) = (read_token(&request.page_token)?, folded(&request.query));
         let mentions = |entry: &Entry| {
-            let texts =
-                [entry.name(), entry.description()].into_iter().chain(entry.aliases().iter().map(String::as_str));
-            query.is_empty() || texts.into_iter().any(|text| text.to_lowercase().contains(&query))
+            let about = || [entry.name(), entry.family(), entry.description(), &entry.aliases().join(" ")].join(" ");
+            let about = LazyCell::new(|| folded(&about()));
+            query.split_whitespace().all(|word| about.contains(word))
         };
         let entries = call.service().registry.entries().into_iter().filter(|entry| entry.name() > after.as_str());
         let entries = entries.filter(|entry| family.is_none_or(|family| entry.family() == family) && mentions(entry));
@@ -76,6 +82,11 @@ pub async fn revisions(call: Call, request: pb::ListRevisionsRequest) -> Result<
         Ok(pb::ListRevisionsResponse { revisions, next_page_token })
     })
     .await
+}
+
+/// Text as a search compares it: in lower case, with one kind of dash.
+fn folded(text: &str) -> String {
+    text.to_lowercase().replace(['_', '–', '—'], "-")
 }
 
 fn writable_name(call: &Call, name: &str) -> Result<String> {

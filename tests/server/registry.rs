@@ -75,6 +75,10 @@ fn listings_page_filter_and_search() {
     assert!(names.is_sorted_by(|a, b| a.as_str() < b.as_str()) && names.contains(&json!("mine")) && names.len() > 100);
     assert_eq!(listed(&server, "/v1/codes?query=F%C3%9CR&family=reed-solomon", "codes", "name"), ["mine"]);
     assert!(listed(&server, "/v1/codes?query=mond&family=crc", "codes", "name").is_empty());
+    for words in ["mond+reed+solomon", "Reed%E2%80%93Solomon+MINE"] {
+        assert_eq!(listed(&server, &format!("/v1/codes?query={words}"), "codes", "name"), ["mine"]);
+    }
+    server.get(&format!("/v1/codes?query={}", "a+".repeat(200))).assert_problem(400, "INVALID_REQUEST", "few words");
     server.get("/v1/codes?family=turbo").assert_problem(400, "INVALID_REQUEST", "reed_solomon");
     server.get("/v1/codes?page_token=%21").assert_problem(400, "INVALID_REQUEST", "page_token");
 }
