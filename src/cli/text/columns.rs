@@ -57,3 +57,17 @@ pub fn refuse_table(header: Option<&Line>, lines: &[Line]) -> Result<()> {
     }
     Ok(())
 }
+
+/// Refuses a row that has as many cells as the fullest but ends in empty ones, since every later value would shift.
+pub fn refuse_short_rows(lines: &[Line]) -> Result<()> {
+    let widths = |line: &Line| (line.text.matches(super::CELL_SEPARATORS).count(), line.empty_cells);
+    let (filled, empty) = lines.iter().map(widths).max().unwrap_or_default();
+    let is_short = |line: &&Line| {
+        let (own_filled, own_empty) = widths(line);
+        own_filled < filled && own_filled + own_empty == filled + empty
+    };
+    match lines.split_last().and_then(|(_, earlier)| earlier.iter().find(is_short)) {
+        Some(line) => Err(line.fault("the last cell is empty; a soft value of 0 is an erasure")),
+        None => Ok(()),
+    }
+}

@@ -41,7 +41,17 @@ pub fn read(lines: &[Line]) -> Result<Vec<u8>> {
         if !colon && groups.split_whitespace().any(|group| group.len() != 2) {
             return Err(line.fault("the dump holds words, whose byte order is unknown; use xxd or hexdump -C"));
         }
-        bytes.extend(forms::hex(groups).map_err(|error| line.fault(error))?);
+        let read = forms::hex(groups).map_err(|error| line.fault(error))?;
+        if colon && !shows(&rest[groups.len()..], &read) {
+            return Err(line.fault("its text does not show its bytes, as with xxd -e or -b; use plain xxd"));
+        }
+        bytes.extend(read);
     }
     Ok(bytes)
+}
+
+/// Whether a line's text has the letters and digits of its bytes. It may have lost its end, as a comment.
+fn shows(text: &str, bytes: &[u8]) -> bool {
+    let mut shown = bytes.iter().filter(|byte| byte.is_ascii_alphanumeric());
+    text.bytes().filter(u8::is_ascii_alphanumeric).all(|letter| shown.next() == Some(&letter))
 }

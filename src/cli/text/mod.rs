@@ -62,6 +62,8 @@ pub struct Reading {
 struct Line {
     number: usize,
     text: String,
+    /// The separators that were taken off its end.
+    empty_cells: usize,
 }
 
 impl Line {
@@ -156,7 +158,14 @@ impl Reading {
             columns::refuse_table(headers.last(), &lines)?;
         }
         let size = if by_line && form != Form::Soft { 1 } else { lines.len() };
-        lines.chunks(size).map(|lines| values(lines, form)).collect()
+        if self.columns.is_empty() && size > 1 {
+            columns::refuse_short_rows(&lines)?;
+        }
+        let words = lines.chunks(size).map(|lines| values(lines, form)).collect::<Result<Vec<_>>>()?;
+        if form == Form::Soft && words[0].soft.iter().all(|&value| value >= 0.0) {
+            tell("no value is negative, so none stands for a 1; for 0s and 1s give --from bits".into());
+        }
+        Ok(words)
     }
 }
 
@@ -165,8 +174,9 @@ fn lines(text: &str) -> Vec<Line> {
         // `#N/A` and `#DIV/0!` stand for values, and are no comments.
         let opens_comment = |at: &usize| !text[at + 1..].starts_with(|next: char| next.is_ascii_uppercase());
         let text = &text[..text.match_indices('#').map(|(at, _)| at).find(opens_comment).unwrap_or(text.len())];
-        let text = text.trim_end_matches(|end: char| end.is_whitespace() || CELL_SEPARATORS.contains(&end));
-        Line { number: index + 1, text: text.trim_start_matches(' ').into() }
+        let kept = text.trim_end_matches(|end: char| end.is_whitespace() || CELL_SEPARATORS.contains(&end));
+        let empty_cells = text[kept.len()..].matches(CELL_SEPARATORS).count();
+        Line { number: index + 1, text: kept.trim_start_matches(' ').into(), empty_cells }
     };
     // A spreadsheet may open with `sep=;`.
     let counts = |line: &Line| (line.words().next().is_some() && line.text != "sep=") || line.text == EMPTY_CELL;
@@ -184,16 +194,16 @@ fn is_header(line: &Line, form: Form, is_title: bool) -> bool {
     let is_name = |word: &str| {
         let digits = word.chars().filter(char::is_ascii_digit).count();
         let strays = word.chars().filter(|letter| letter.is_alphabetic() && !letter.is_ascii_hexdigit()).count();
-        let long_hex = form == Form::Hex && 8 * strays < word.len();
+        let long_hex = form == Form::Hex && 8 * strays <= word.len();
         word.starts_with(char::is_alphabetic)
             && !is_value(word)
             && 2 * digits <= word.len()
             && !long_hex
             && !MISSING.contains(&word.to_lowercase().as_str())
     };
-    let values = line.words().filter(|word| is_value(word)).count();
-    let most = if is_title { line.words().count() / 2 } else { 0 };
-    line.words().next().is_some_and(is_name) && values <= most
+    let (values, others): (Vec<_>, Vec<_>) = line.words().partition(|word| is_value(word));
+    let mostly_words = values.len() <= others.len() && values.concat().len() < others.concat().len();
+    line.words().next().is_some_and(is_name) && (values.is_empty() || is_title && mostly_words)
 }
 
 fn values(lines: &[Line], form: Form) -> Result<pb::Data> {

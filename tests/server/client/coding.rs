@@ -36,6 +36,7 @@ fn text_forms_are_the_same_streamed_or_not() {
         assert_eq!(desk.pipe("decode -c conv-7-5 --from bits --to hex", coded.as_bytes()), b"b0\n");
         let values = b"llr\r\n-1\r\n0.2\r\n-1\r\n1\r\n-1\r\n-1\r\n";
         assert_eq!(desk.ends(0, "skipped line 1", "decode -c conv-7-5 --from soft", values), b"1\n");
+        desk.ends(0, "--from bits", "decode -c conv-7-5 --from soft", b"1 1 1 0 1 1");
         desk.ends(0, "looks like text", "decode -c conv-7-5", coded.as_bytes());
         desk.ends(1, "--decimal-comma", "decode -c conv-7-5 --from soft", b"-1,0\n0,2\n");
     }
