@@ -18,6 +18,7 @@ const MAX_LENGTH: u32 = 1023;
 const MAX_CODES: usize = 2048;
 /// The most words counted to find a distance that building leaves open.
 const MAX_WORDS: f64 = 2e7;
+const MAX_SHOWN_TERMS: usize = 12;
 
 #[derive(Clone, Debug, Default)]
 pub struct CyclicGoal {
@@ -134,7 +135,9 @@ fn examine(n: u32, generator: &Polynomial, field: &Field, budget: &Budget) -> Re
         exact = if_possible(min_distance(block, budget))?.map(|distance| distance as u32);
     }
     let distance = exact.map_or(format!("at least {}", block.distance_at_least()), |exact| exact.to_string());
-    let mut candidate = Candidate::new(code, format!("a ({n}, {k}) cyclic code with distance {distance}"));
+    // The generator tells like codes apart, where it fits on the line.
+    let by = if generator.weight() <= MAX_SHOWN_TERMS { format!(", by {generator}") } else { String::new() };
+    let mut candidate = Candidate::new(code, format!("a ({n}, {k}) cyclic code with distance {distance}{by}"));
     candidate.properties.min_distance = exact;
     Ok(Some(candidate))
 }

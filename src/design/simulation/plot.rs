@@ -103,9 +103,9 @@ impl Axes {
         svg.line(&run, stroke);
     }
 
-    /// A dot with its interval, or where no error was seen, an arrow down from the interval's top.
-    fn mark(&self, svg: &mut Svg, at: f64, counts: &Proportion, colour: &'static str) {
-        let (low, high) = counts.interval();
+    /// A dot with its interval, or where no error was seen, an arrow down from `ceiling`.
+    fn mark(&self, svg: &mut Svg, at: f64, counts: &Proportion, ceiling: f64, colour: &'static str) {
+        let (low, high) = if counts.errors == 0 { (0.0, ceiling) } else { counts.interval() };
         let [low, rate, high] =
             [low, counts.rate(), high].map(|rate| point(self.x(at), self.y(rate).min(BOTTOM_RIGHT.y)));
         let (whisker, cap) = (Stroke::new(colour, 1.2), point(4.0, 0.0));
@@ -164,7 +164,10 @@ pub fn plot(simulation: &Simulation, name: &str) -> String {
         let seen = measurements.iter().filter(|measured| counts(measured).errors > 0);
         axes.curve(&mut svg, seen.map(|measured| (measured.point, counts(measured).rate())), solid);
         for measured in measurements.iter().filter(|measured| measured.bits.trials > 0) {
-            axes.mark(&mut svg, measured.point, counts(measured), colour);
+            // The rate is no higher than on a worse channel, whose upper limit can be far lower.
+            let as_bad = measurements.iter().filter(|other| other.uncoded_ber >= measured.uncoded_ber);
+            let ceiling = as_bad.map(|other| counts(other).interval().1).fold(1.0, f64::min);
+            axes.mark(&mut svg, measured.point, counts(measured), ceiling, colour);
         }
         let key = point(TOP_LEFT.x, BOTTOM_RIGHT.y + 64.0 + 20.0 * row as f64);
         svg.legend(key, &[(solid, meaning)]);
