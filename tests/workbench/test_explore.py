@@ -25,6 +25,15 @@ def test_curves_are_drawn_with_intervals_and_theory(page: Page) -> None:
     page.sees("1.50e-1 (exact)", "table")
 
 
+def test_a_point_without_errors_is_drawn_no_higher_than_a_worse_channel(page: Page) -> None:
+    page.open("#/compare?code=ccsds-conv")
+    page.type("Points", "4 9")
+    page.click("Simulate")
+    page.sees("has ended", "#announcer")
+    bar, arrow = page.all(".chart .interval")
+    assert abs(arrow.rect["y"] - bar.rect["y"]) < 2
+
+
 def test_a_long_simulation_is_plotted_as_it_runs_and_can_be_stopped(page: Page) -> None:
     page.expected_statuses = {404}
     page.open("#/compare?code=ccsds-conv&code=no-such-code")

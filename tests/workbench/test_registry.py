@@ -97,6 +97,24 @@ def test_every_family_builds_from_its_form(page: Page) -> None:
     page.sees("Arrived intact", ".verdict")
 
 
+def test_an_edit_that_was_not_built_cannot_be_saved(page: Page) -> None:
+    page.open("#/create")
+    page.click("Build")
+    page.sees("Save it", "h2")
+    page.type("Message k", "30")
+    page.sees("That has changed")
+    assert "Save it" not in page.texts("h2")
+
+
+def test_a_link_goal_follows_its_channel(page: Page) -> None:
+    page.open("#/create")
+    page.click("Requirements")
+    page.choose("Goal", "Meet a frame error rate")
+    page.choose("Channel", "Bit flips (BSC)")
+    page.click("Search")
+    page.sees("Candidates, best first", "h2")
+
+
 def test_a_bad_parameter_is_marked(page: Page) -> None:
     page.expected_statuses = {400}
     page.open("#/create")

@@ -4,6 +4,7 @@ import json
 import subprocess
 from urllib.parse import quote
 
+import pytest
 from page import Page
 from selenium.webdriver import Keys
 
@@ -50,6 +51,37 @@ def test_a_frame_without_its_marker_is_beyond_repair(page: Page) -> None:
     page.open(f"#/repair?message=Hi&code={quote(json.dumps(spec))}")
     page.damage(0, 1, 2, 3)
     page.sees("Beyond repair", ".verdict")
+
+
+def test_a_lost_frame_is_told_from_a_wrong_message(page: Page) -> None:
+    spec = {"chain": {"frame_bytes": 8, "stages": [{"code": "cd-rs-28-24"}, {"sync_marker": "1acffc1d"}]}}
+    page.open(f"#/repair?code={quote(json.dumps(spec))}")
+    page.damage(32, 40, 48, 56, 64)
+    page.sees("leaves out 1 of 2 frames", ".verdict")
+    assert page.texts(".decoded") == ["om orbit"] and not page.all(".decoded mark")
+
+
+@pytest.mark.parametrize(
+    ("code", "offered"),
+    [
+        ("dvb-rs-204-188", ["Berlekamp–Massey", "Peterson"]),
+        ("golay-23-12", ["Berlekamp–Massey", "Peterson", "Syndrome table"]),
+        ("secded-72-64-hsiao", ["Syndrome table"]),
+        ("lte-tbcc", ["Viterbi"]),
+        ("wspr", ["Stack", "Fano"]),
+    ],
+)
+def test_every_decoder_on_offer_takes_the_code(page: Page, code: str, offered: list[str]) -> None:
+    page.open(f"#/repair?code={code}&message=Hi")
+    page.damage(1)
+    assert page.texts(".corner option") == ["Automatic", *offered]
+    for decoder in offered:
+        page.choose("Decoder", decoder)
+        page.sees("Repaired", ".verdict")
+    page.type("Code", "hamming-7-4" + Keys.TAB)
+    page.sees("Hamming (7, 4)")
+    page.sees("Arrived intact", ".verdict")
+    assert page.texts("a:focus") == ["About this code"]
 
 
 def test_the_survivor_path_is_drawn(page: Page) -> None:

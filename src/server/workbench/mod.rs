@@ -41,6 +41,7 @@ pub const FILES: &[(&str, &str, &[u8])] = &[
     asset!(SCRIPT, "reference/page.js"),
     asset!(SCRIPT, "reference/schema.js"),
     asset!(SCRIPT, "repair/board.js"),
+    asset!(SCRIPT, "repair/decoders.js"),
     asset!(SCRIPT, "repair/outcome.js"),
     asset!(SCRIPT, "repair/page.js"),
     asset!(SCRIPT, "repair/tiles.js"),

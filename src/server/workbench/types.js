@@ -85,7 +85,9 @@
  * @typedef {object} Decoded
  * @property {Data} data
  * @property {"CLEAN" | "CORRECTED" | "FAILED"} status
+ * @property {number} corrected
  * @property {{index: number}[]} blocks
+ * @property {{status: string, corrected: number}[]} frames
  * @property {Explanation[]} [explanations]
  */
 

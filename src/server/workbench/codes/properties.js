@@ -36,6 +36,12 @@ export function summary(code) {
   return `${name} (${n}, ${k})${t ? `, corrects ${counted(t, unit)} a block` : ""}`;
 }
 
+/** @type {(stage: import("../types.js").Json) => string} */
+function stageName(stage) {
+  if (stage.spec) return FAMILY_NAMES[familyOf({ spec: stage.spec, properties: {} })];
+  return stage.code ?? (stage.sync_marker ? `marker ${stage.sync_marker}` : Object.keys(stage)[0]);
+}
+
 /** @type {(code: Described) => import("../ui/dom.js").Child} */
 export function properties({ spec, properties: known }) {
   return [
@@ -53,6 +59,7 @@ export function properties({ spec, properties: known }) {
       ["Free distance", known.free_distance],
     ], "figures"),
     facts([
+      ["Stages", spec.chain?.stages.map(stageName).join(" → ")],
       ["Generator", known.generator && formula(known.generator)],
       ["Taps, newest first", known.generators_newest_first?.join(", ")],
       ["Taps, newest last", known.generators_newest_last?.join(", ")],

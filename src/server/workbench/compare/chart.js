@@ -41,13 +41,13 @@ function line(look, points, value, x, y) {
 }
 
 /**
- * A point without errors has no place on the axis, so it is an arrow down from the top of its interval.
+ * A point without errors has no place on the axis, so it is an arrow down from its ceiling.
  * @type {(reading: Reading, index: number, x: Scale, y: Scale) => SVGElement}
  */
-function mark({ x: at, rate, interval: { low, high } }, index, x, y) {
+function mark({ x: at, rate, interval: { low, high }, ceiling }, index, x, y) {
   const title = svg("title", {}, `${at}: ${probability(rate)}, between ${probability(low)} and ${probability(high)}`);
   if (rate === 0) {
-    return svg("path", { class: "interval", d: BELOW_MARKER, transform: `translate(${x(at)} ${y(high)})` }, title);
+    return svg("path", { class: "interval", d: BELOW_MARKER, transform: `translate(${x(at)} ${y(ceiling)})` }, title);
   }
   return svg(
     "g",
@@ -78,7 +78,7 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
   const across = linear(warp(settings[0]), warp(settings[settings.length - 1]), left + 12, right - 12);
   const x = (/** @type {number} */ value) => across(warp(value));
   const least = series.flat().reduce(
-    (lowest, { rate, interval }) => Math.min(lowest, rate ? interval.low || rate : interval.high / 3),
+    (lowest, { rate, interval, ceiling }) => Math.min(lowest, rate ? interval.low || rate : ceiling / 3),
     1e-3,
   );
   const decades = Math.min(12, Math.ceil(-Math.log10(least)));

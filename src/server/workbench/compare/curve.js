@@ -8,12 +8,14 @@
  */
 
 /** @typedef {"ber" | "fer"} Measure */
+/** @typedef {import("../types.js").SimulatedPoint} Point */
 
 /**
  * @typedef {object} Reading
  * @property {number} x
  * @property {number} rate
  * @property {import("../types.js").Interval} interval
+ * @property {number} ceiling The lowest upper limit here or on a worse channel, where the rate can be no lower.
  * @property {import("../types.js").Theory} [theory]
  * @property {number} uncoded
  * @property {string} errors
@@ -27,12 +29,15 @@ export const MEASURES = { ber: "Bit error rate", fer: "Frame error rate" };
 /** @type {(curve: Curve, measure: Measure) => Reading[]} The points that have begun, from left to right. */
 export function readings({ simulation }, measure) {
   const countsBits = measure === "ber";
-  return (simulation?.points ?? [])
-    .filter(({ frames }) => frames !== "0")
+  const begun = (simulation?.points ?? []).filter(({ frames }) => frames !== "0");
+  const intervalOf = (/** @type {Point} */ point) => (countsBits ? point.ber_interval : point.fer_interval);
+  const asBadAs = (/** @type {Point} */ point) => begun.filter((other) => other.uncoded_ber >= point.uncoded_ber);
+  return begun
     .map((point) => ({
       x: point.point,
       rate: point[measure],
-      interval: countsBits ? point.ber_interval : point.fer_interval,
+      interval: intervalOf(point),
+      ceiling: Math.min(...asBadAs(point).map((other) => intervalOf(other).high)),
       theory: countsBits ? point.theory_ber : point.theory_fer,
       uncoded: point.uncoded_ber,
       errors: countsBits ? point.bit_errors : point.frame_errors,

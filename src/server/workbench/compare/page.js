@@ -2,7 +2,7 @@
 
 import { remember } from "../address.js";
 import { events, post, Problem } from "../api.js";
-import { CHANNELS } from "../create/forms.js";
+import { byChannel, CHANNELS } from "../create/forms.js";
 import { codeChoice, codeInput, isSpec } from "../ui/code-choice.js";
 import { announce, h } from "../ui/dom.js";
 import { control, Form, onSubmit } from "../ui/form.js";
@@ -14,33 +14,22 @@ import { results } from "./results.js";
 /** @typedef {import("./curve.js").Curve} Curve */
 
 const EXAMPLE_CODES = ["hamming-7-4", "conv-7-5", "ccsds-conv"];
-const DECIBELS = "0 1 2 3 4 5 6";
-const PROBABILITIES = "0.005 0.01 0.02 0.05 0.1";
 
-/** @returns {Form} A form whose points follow its channel from decibels to probabilities, until they are edited. */
-function settingsForm() {
-  const form = new Form([
-    { path: "channel", label: "Channel", options: CHANNELS, wide: true },
-    {
-      path: "points",
-      label: "Points",
-      kind: "numbers",
-      value: DECIBELS,
-      hint: "Eb/N0 in dB for AWGN, or else probabilities",
-      wide: true,
-    },
-    { path: "max_bits", label: "Most bits a point", value: "2000000" },
-    { path: "seed", label: "Seed", value: "1" },
-    { path: "hard_decisions", label: "Hard decisions", kind: "check" },
-  ]);
-  const [channel, points] = form.entries.map(({ input }) => input);
-  channel.addEventListener("change", () => {
-    if ([DECIBELS, PROBABILITIES].includes(points.value)) {
-      points.value = channel.value === "AWGN" ? DECIBELS : PROBABILITIES;
-    }
-  });
-  return form;
-}
+/** @type {import("../ui/form.js").Field[]} */
+const SETTINGS = [
+  { path: "channel", label: "Channel", options: CHANNELS, wide: true },
+  {
+    path: "points",
+    label: "Points",
+    kind: "numbers",
+    follows: byChannel("channel", "0 1 2 3 4 5 6", "0.005 0.01 0.02 0.05 0.1"),
+    hint: "Eb/N0 in dB for AWGN, or else probabilities",
+    wide: true,
+  },
+  { path: "max_bits", label: "Most bits a point", value: "2000000" },
+  { path: "seed", label: "Seed", value: "1" },
+  { path: "hard_decisions", label: "Hard decisions", kind: "check" },
+];
 
 /** @type {(curve: Curve, call: import("../api.js").Call, signal: AbortSignal, changed: () => void) => Promise<void>} */
 async function follow(curve, call, signal, changed) {
@@ -66,7 +55,7 @@ export function comparePage(query, life) {
     class: "quiet",
     click: () => reveal(slots.findIndex(({ hidden }) => hidden)).focus(),
   }, "Add a code");
-  const form = settingsForm();
+  const form = new Form(SETTINGS);
   const panel = new Panel(
     emptyState("No curves yet", "Press Simulate to send random messages through each code and the channel."),
   );

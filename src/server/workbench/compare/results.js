@@ -78,10 +78,12 @@ export function results(curves, settings, calls) {
       measure === "ber" && h("li", {}, h("span", { class: "swatch dotted" }), "No code"),
     );
     if (details.open) fill(rows, numbers(curves, measure, axis));
-    for (const { error } of curves) {
-      if (!error || reported.has(String(error))) continue;
-      reported.add(String(error));
-      problems.append(problemNotice(error));
+    for (const { label, error } of curves) {
+      if (!error || reported.has(error)) continue;
+      reported.add(error);
+      const notice = problemNotice(error);
+      notice.querySelector("strong")?.prepend(`${label}: `);
+      problems.append(notice);
     }
   }
 

@@ -11,6 +11,12 @@ export const CHANNELS = {
   BURST: "Bursts",
 };
 
+/** @type {(menu: string, decibels: string, probability: string) => Field["follows"]} */
+export const byChannel = (menu, decibels, probability) => ({
+  menu,
+  values: Object.fromEntries(Object.keys(CHANNELS).map((name) => [name, name === "AWGN" ? decibels : probability])),
+});
+
 /** @type {(family: string) => Field} */
 const alphabet = (family) => ({ path: `${family}.field.order`, label: "Field order", hint: "2 if empty" });
 
@@ -135,7 +141,12 @@ export const GOALS = {
     label: "Meet a frame error rate",
     fields: [
       { path: "link.channel", label: "Channel", options: CHANNELS, wide: true },
-      { path: "link.point", label: "Channel quality", value: "5", hint: "Eb/N0 in dB, or a probability" },
+      {
+        path: "link.point",
+        label: "Channel quality",
+        follows: byChannel("link.channel", "5", "0.001"),
+        hint: "Eb/N0 in dB, or a probability",
+      },
       { path: "link.target_fer", label: "Frame error rate", value: "1e-5" },
       { path: "link.message_bits", label: "Message bits", value: "1024" },
       { path: "link.hard_decisions", label: "Hard decisions", kind: "check" },

@@ -136,6 +136,11 @@ export function createPage(query) {
   };
   const first = given ? "json" : "form";
   const slot = h("div", {}, ways[first]);
+  // Otherwise Save would store the code as it was before the edit. A problem stays, to be read while it is mended.
+  slot.addEventListener("input", () => {
+    const isStale = result.element.querySelector(".card") || result.element.hasAttribute("aria-busy");
+    if (isStale) result.show(emptyState("That has changed", "Build or search again, to see it and save it."));
+  });
   const labels = { form: "Parameters", goal: "Requirements", json: "JSON" };
   if (given) buildFromJson();
   return page(

@@ -8,7 +8,7 @@ import { formula } from "../ui/format.js";
 import { card } from "../ui/layout.js";
 import { Panel } from "../ui/panel.js";
 
-const EXAMPLES = ["(x + a)(x + a^2)", "inv(a^3)", "minpoly(a^3)", "log(a + 1)", "x^7 mod (x^2 + a)"];
+const EXAMPLES = ["(x + a)(x + a^2)", "inv(a^3)", "minpoly(a^3)", "log(a^5 / a^2)", "x^7 mod (x^2 + a)"];
 const HINT =
   "Numbers, a for α, and x, with + − * / ^ mod div, gcd, lcm, eval, inv, sqrt, log, order, trace and minpoly.";
 

@@ -72,7 +72,9 @@ export function fieldTables(call, first) {
       pages.push(await send(post(call.path, { ...call.body, page_token: nextToken() }), signal));
       const scrolled = slot.children[0].scrollTop;
       show(view);
-      slot.children[0].scrollTop = scrolled;
+      const list = /** @type {HTMLElement} */ (slot.children[0]);
+      list.scrollTop = scrolled;
+      if (more.hidden) list.focus({ preventScroll: true });
       return null;
     });
   }

@@ -16,6 +16,7 @@ export class DamageBoard {
     this.sent = sent;
     this.changed = changed;
     this.erasing = false;
+    this.canErase = !sent.code.spec.crc;
     /** @type {Map<number, number | "erased">} What arrives at each damaged position. */
     this.damage = new Map();
     /** @type {HTMLButtonElement[]} */
@@ -43,7 +44,7 @@ export class DamageBoard {
         h("span", { class: "muted" }, `${counted(sent.symbols.length, unit)} were sent${shading}.`),
       ),
       arrange(sent, this.tiles, { role: "toolbar", "aria-label": `The ${unit}s in transit` }),
-      h("small", { class: "keys" }, "Arrow keys move, Space damages or restores, and Delete erases."),
+      h("small", { class: "keys" }, "Arrow keys move. Space damages or restores.", this.canErase && " Delete erases."),
     );
   }
 
@@ -113,8 +114,8 @@ export class DamageBoard {
       ArrowDown: () => focus(this.inNextRow(position, 1)),
       Home: () => focus(0),
       End: () => focus(this.tiles.length - 1),
-      Delete: () => this.toggle(position, true),
-      Backspace: () => this.toggle(position, true),
+      Delete: () => this.toggle(position, this.canErase),
+      Backspace: () => this.toggle(position, this.canErase),
     };
     if (!(event.key in actions)) return;
     event.preventDefault();

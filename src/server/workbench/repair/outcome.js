@@ -12,6 +12,7 @@ import { decoderFindings, decoderWorking } from "./working.js";
 /** @typedef {import("./transmission.js").Transmission} Transmission */
 /** @typedef {import("./transmission.js").Received} Received */
 /** @typedef {import("../types.js").Data} Data */
+/** @typedef {import("../types.js").Decoded} Decoded */
 /** @typedef {import("../ui/dom.js").Child} Child */
 /** @typedef {{tone: "plain" | "good" | "warn" | "bad", title: string, text: string}} Verdict */
 
@@ -26,8 +27,8 @@ function pieces({ hex = "", bits = "", symbols = [] }, form) {
   return (form === "hex" ? bytes : symbols).map((piece) => `${piece} `);
 }
 
-/** @type {(sent: Transmission, decoded: Data) => HTMLElement} */
-function decodedMessage({ message, form }, decoded) {
+/** @type {(form: string, decoded: Data, message: Data) => HTMLElement} What differs from the message is marked. */
+function decodedMessage(form, decoded, message) {
   const expected = pieces(message, form);
   const shown = pieces(decoded, form).map((piece, index) =>
     piece === expected[index] ? piece : h("mark", {}, piece.replace(/\p{Cc}/u, "\ufffd"))
@@ -35,8 +36,12 @@ function decodedMessage({ message, form }, decoded) {
   return h("p", { class: `decoded as-${form}` }, shown);
 }
 
-/** @type {(sent: Transmission, received: Received, status: string, isRight: boolean) => Verdict} */
-function verdict(sent, { symbols, erasures }, status, isRight) {
+/** @type {(sent: Transmission, decoded: Decoded) => number} The frames behind a marker that failed or went unseen. */
+const lostFrames = (sent, { frames }) => sent.frames - frames.filter(({ status }) => status !== "FAILED").length;
+
+/** @type {(sent: Transmission, received: Received, decoded: Decoded, isRight: boolean) => Verdict} */
+function verdict(sent, { symbols, erasures }, decoded, isRight) {
+  const { status } = decoded;
   const errors =
     symbols.filter((value, position) => value !== sent.symbols[position] && !erasures.includes(position)).length;
   const damage = [
@@ -45,6 +50,10 @@ function verdict(sent, { symbols, erasures }, status, isRight) {
   ].filter(Boolean).join(" and ");
   if (status === "FAILED" && sent.code.spec.crc) {
     return { tone: "warn", title: "Damage detected", text: `The checksum caught ${damage}. A CRC repairs nothing.` };
+  }
+  if (status === "FAILED" && lostFrames(sent, decoded) > 0) {
+    const loss = `${lostFrames(sent, decoded)} of ${counted(sent.frames, "frame")}`;
+    return { tone: "bad", title: "Beyond repair", text: `With ${damage} the decoder leaves out ${loss}.` };
   }
   if (status === "FAILED") {
     return {
@@ -77,10 +86,10 @@ function settledWord(sent, { symbols, erasures }, word) {
 /** @type {(sent: Transmission, received: Received, decoder: string, signal: AbortSignal) => Promise<Child>} */
 export async function outcome(sent, received, decoder, signal) {
   const call = decodeCall(sent, received, { explain: true, ...(decoder !== "AUTO" && { decoder }) });
-  /** @type {import("../types.js").Decoded} */
+  /** @type {Decoded} */
   const decoded = await send(call, signal);
   const isRight = JSON.stringify(decoded.data) === JSON.stringify(sent.message);
-  const { tone, title, text } = verdict(sent, received, decoded.status, isRight);
+  const { tone, title, text } = verdict(sent, received, decoded, isRight);
   const hasWord = decoded.status !== "FAILED" && tone !== "plain";
   const word = hasWord && (isRight ? sent.symbols : await symbolsOf(sent, decoded.data, signal));
   announce(`${title}. ${text}`);
@@ -89,7 +98,8 @@ export async function outcome(sent, received, decoder, signal) {
       "div",
       { class: `notice verdict ${tone}` },
       h("div", {}, h("strong", {}, title), h("p", {}, text)),
-      decodedMessage(sent, decoded.data),
+      // After a gap, the frames that are left no longer line up with what was sent.
+      decodedMessage(sent.form, decoded.data, lostFrames(sent, decoded) > 0 ? decoded.data : sent.message),
     ),
     word && settledWord(sent, received, word),
     decoderFindings(decoded),

@@ -10,6 +10,7 @@ import { enumName } from "../ui/format.js";
 import { card, extras, page } from "../ui/layout.js";
 import { emptyState, Panel } from "../ui/panel.js";
 import { DamageBoard } from "./board.js";
+import { decodersFor } from "./decoders.js";
 import { outcome } from "./outcome.js";
 import { transmit } from "./transmission.js";
 import { encoderWorking } from "./working.js";
@@ -21,16 +22,7 @@ const EXAMPLES = {
   "CRC": { code: "crc-8", form: "text", message: "Hi!" },
 };
 const FORMS = { text: "Text", hex: "Hex", bits: "Bits", symbols: "Symbols" };
-const DECODERS = [
-  "AUTO",
-  "BERLEKAMP_MASSEY",
-  "PETERSON",
-  "SYNDROME_TABLE",
-  "ERROR_TRAPPING",
-  "VITERBI",
-  "STACK",
-  "FANO",
-];
+const TOOLS = { corrupt: "Corrupt", erase: "Erase" };
 const TYPING_PAUSE_MS = 250;
 
 /** @type {(number: number, title: string) => import("../ui/dom.js").Child} */
@@ -41,7 +33,7 @@ const tools = (board) =>
   h(
     "div",
     { class: "row" },
-    segments("What a click does", { corrupt: "Corrupt", erase: "Erase" }, (tool) => (board.erasing = tool === "erase")),
+    board.canErase && segments("What a click does", TOOLS, (tool) => (board.erasing = tool === "erase")),
     h("button", { type: "button", click: () => board.corruptAtRandom() }, "Corrupt one at random"),
     h("button", { type: "button", class: "quiet", click: () => board.restore() }, "Undo all"),
   );
@@ -50,10 +42,10 @@ const tools = (board) =>
 export function repairPage(query) {
   const start = { ...EXAMPLES["Reed–Solomon"], ...Object.fromEntries(query) };
   const inputs = { code: codeInput(start.code), form: menu(FORMS, start.form), message: textInput(start.message) };
-  const decoder = menu(
-    Object.fromEntries(DECODERS.map((name) => [name, name === "AUTO" ? "Automatic" : enumName(name)])),
-  );
-  const about = h("p", { class: "muted" });
+  const decoder = menu({ AUTO: "Automatic" });
+  const decoderChoice = h("div", { class: "corner" }, control("Decoder", decoder));
+  // The link outlives each message, since tabbing out of the code's box both sends one and lands on it.
+  const [about, link] = [h("span"), h("a", {}, "About this code")];
   const [damage, repair] = [new Panel(), new Panel()];
   /** @type {DamageBoard | undefined} */
   let board;
@@ -88,10 +80,20 @@ export function repairPage(query) {
 
   /** @type {(sent: import("./transmission.js").Transmission | undefined, name: string) => void} */
   function adopt(sent, name) {
-    const link = !isSpec(name) && h("a", { href: addressOf("codes", { name }) }, "About this code");
-    fill(about, sent && [summary(sent.code), ". ", link]);
+    fill(about, sent && [summary(sent.code), ". "]);
+    link.href = addressOf("codes", { name });
+    link.hidden = !sent || isSpec(name);
+    if (sent) offerDecoders(decodersFor(sent.code));
     board = sent && new DamageBoard(sent, decode);
     decode();
+  }
+
+  /** @param {string[]} names The choice stays if it is among them. */
+  function offerDecoders(names) {
+    const chosen = names.includes(decoder.value) ? decoder.value : "AUTO";
+    fill(decoder, decoder.options[0], names.map((value) => h("option", { value }, enumName(value))));
+    decoder.value = chosen;
+    decoderChoice.hidden = names.length === 0;
   }
 
   const edit = () => remember("repair", encode());
@@ -129,11 +131,11 @@ export function repairPage(query) {
           edit,
           h("div", { class: "message-fields" }, control("Message", inputs.message), control("Written as", inputs.form)),
           control("Code", inputs.code),
-          about,
+          h("p", { class: "muted" }, about, link),
         ),
       ),
       card(step(2, "Damage"), damage.element),
-      card(step(3, "Repair"), h("div", { class: "corner" }, control("Decoder", decoder)), repair.element),
+      card(step(3, "Repair"), decoderChoice, repair.element),
     ),
   );
 }

@@ -54,13 +54,16 @@ export function decoderWorking(explanations) {
 }
 
 /** @type {(decoded: import("../types.js").Decoded) => HTMLElement} */
-export function decoderFindings({ explanations = [], blocks }) {
+export function decoderFindings({ explanations = [], blocks, frames, corrected, status }) {
   const isDamaged = (/** @type {Explanation} */ { block }) => blocks.some(({ index }) => index === block);
   const notable = explanations.length > 1 ? explanations.filter(isDamaged) : explanations;
   const rest = notable.length - MAX_OPEN_BLOCKS;
+  const afterMarker = frames.reduce((left, frame) => left - frame.corrected, corrected);
   return h(
     "div",
     { class: "stack" },
+    frames.length > 0 && status !== "FAILED" && afterMarker > 0 &&
+      h("p", {}, `The stages after the marker repaired ${counted(afterMarker, "bit")}; their working is not shown.`),
     notable.slice(0, MAX_OPEN_BLOCKS).map((explanation) => findings(explanation, explanations.length > 1)),
     rest > 0 && h("small", {}, `The steps cover ${counted(rest, "more damaged block")}.`),
   );

@@ -13,6 +13,8 @@ import { h, uniqueId } from "./dom.js";
  * @property {"number" | "text" | "numbers" | "list" | "lines" | "check"} [kind] A number by default.
  * @property {Record<string, string>} [options] The labels of a menu, by value.
  * @property {string} [value]
+ * @property {{menu: string, values: Record<string, string>}} [follows] Its value for each choice of the menu at that
+ *   path, until it is edited.
  * @property {string} [hint]
  * @property {boolean} [wide]
  */
@@ -104,6 +106,14 @@ export class Form {
         return element;
       }),
     );
+    for (const { field: { follows }, input } of this.entries) {
+      const leader = this.entries.find(({ field }) => field.path === follows?.menu)?.input;
+      if (!follows || !leader) continue;
+      input.value = follows.values[leader.value];
+      leader.addEventListener("change", () => {
+        if (Object.values(follows.values).includes(input.value)) input.value = follows.values[leader.value];
+      });
+    }
   }
 
   /** @returns {Json} The fields that are filled in, each at its path. */

@@ -38,7 +38,8 @@ export function problemNotice(error, retry) {
     { class: "notice bad", role: "alert" },
     h("strong", {}, HEADINGS[reason] ?? "That did not work"),
     h("p", {}, sentence(message), field && [" (", h("code", {}, field), ")"]),
-    KEY_REASONS.includes(reason) && h("button", { type: "button", click: askForKey }, "Enter a key"),
+    // A refusal that blames a field, as of a built-in name, is the same with any key.
+    KEY_REASONS.includes(reason) && !field && h("button", { type: "button", click: askForKey }, "Enter a key"),
     PASSING_REASONS.includes(reason) && retry && h("button", { type: "button", click: retry }, "Try again"),
   );
 }
