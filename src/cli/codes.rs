@@ -13,12 +13,8 @@ pub struct Codes {
     #[command(subcommand)]
     action: Option<Action>,
 
-    /// List only the codes whose name, alias or description holds this text
-    query: Option<String>,
-
-    /// List only this family, such as reed-solomon
-    #[arg(long)]
-    family: Option<String>,
+    #[command(flatten)]
+    filter: Filter,
 
     #[command(flatten)]
     style: Style,
@@ -29,6 +25,8 @@ pub struct Codes {
 
 #[derive(clap::Subcommand)]
 enum Action {
+    /// List the codes (the default)
+    List(Filter),
     /// Show a code's spec and properties
     Show { name: String },
     /// List the revisions of a code
@@ -40,6 +38,16 @@ enum Action {
     Update(Change),
     /// Hide a name; its revisions still work as NAME@REVISION
     Delete { name: String },
+}
+
+#[derive(clap::Args)]
+struct Filter {
+    /// List only the codes whose name, family, aliases and description hold each of these words
+    query: Option<String>,
+
+    /// List only this family, such as reed-solomon
+    #[arg(long)]
+    family: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -64,27 +72,28 @@ impl Change {
 
 impl Codes {
     pub async fn run(self) -> Outcome {
-        let (method, request) = match &self.action {
-            None => ("ListCodes", json!({"query": self.query, "family": self.family})),
-            Some(Action::Revisions { name }) => ("ListRevisions", json!({"name": name})),
-            Some(Action::Show { name }) => ("GetCode", json!({"name": name})),
-            Some(Action::Create(change)) => ("CreateCode", change.request()?),
-            Some(Action::Update(change)) => ("UpdateCode", change.request()?),
-            Some(Action::Delete { name }) => ("DeleteCode", json!({"name": name})),
+        let action = self.action.unwrap_or(Action::List(self.filter));
+        let (method, request) = match &action {
+            Action::List(Filter { query, family }) => ("ListCodes", json!({"query": query, "family": family})),
+            Action::Revisions { name } => ("ListRevisions", json!({"name": name})),
+            Action::Show { name } => ("GetCode", json!({"name": name})),
+            Action::Create(change) => ("CreateCode", change.request()?),
+            Action::Update(change) => ("UpdateCode", change.request()?),
+            Action::Delete { name } => ("DeleteCode", json!({"name": name})),
         };
-        let backend = match self.action {
-            Some(Action::Create(_)) => self.connection.open_to_store().await?,
+        let backend = match action {
+            Action::Create(_) => self.connection.open_to_store().await?,
             _ => self.connection.open().await?,
         };
-        let answer = match self.action {
-            None => every_page(&backend, method, request, "codes").await,
-            Some(Action::Revisions { .. }) => every_page(&backend, method, request, "revisions").await,
+        let answer = match action {
+            Action::List(_) => every_page(&backend, method, request, "codes").await,
+            Action::Revisions { .. } => every_page(&backend, method, request, "revisions").await,
             _ => backend.call(method, &request).await,
         };
         backend.close().await;
-        self.style.print(&answer?, |answer| match self.action {
-            None => listing(&answer["codes"], &[]),
-            Some(Action::Revisions { .. }) => {
+        self.style.print(&answer?, |answer| match action {
+            Action::List(_) => listing(&answer["codes"], &[]),
+            Action::Revisions { .. } => {
                 listing(&answer["revisions"], &[("revision", "/revision"), ("stored", "/create_time")])
             }
             _ => table::fields(answer),

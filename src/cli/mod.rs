@@ -19,7 +19,7 @@ mod transfer;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{Arg, CommandFactory, Parser};
 use futures_util::TryFutureExt;
 use futures_util::future::LocalBoxFuture;
 
@@ -82,17 +82,20 @@ pub fn main() -> ExitCode {
 
 /// The arguments with their command first: the one that follows the flags which open them, or else `serve`.
 fn command_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let text = |at: usize| arguments.get(at).map(|argument| argument.to_string_lossy());
-    if text(1).is_some_and(|first| !first.starts_with("--") || first == "--help" || first == "--version") {
+    let flag_at = |at: usize| arguments.get(at)?.to_str().filter(|argument| argument.starts_with('-'));
+    if arguments.len() > 1 && flag_at(1).is_none_or(|first| ["-h", "--help", "-V", "--version"].contains(&first)) {
         return arguments;
     }
     let program = Command::command();
-    let flags = || program.get_subcommands().flat_map(clap::Command::get_arguments);
-    let takes_value =
-        |name: &str| flags().any(|flag| flag.get_long() == Some(name) && flag.get_action().takes_values());
+    let flags = program.get_subcommands().flat_map(clap::Command::get_arguments);
+    let spellings = |flag: &Arg| {
+        [flag.get_long().map(|long| format!("--{long}")), flag.get_short().map(|short| format!("-{short}"))]
+    };
+    let with_values: Vec<_> =
+        flags.filter(|flag| flag.get_action().takes_values()).flat_map(spellings).flatten().collect();
     let mut at = 1;
-    while let Some(name) = text(at).as_deref().and_then(|argument| argument.strip_prefix("--")) {
-        at += 1 + usize::from(takes_value(name));
+    while let Some(flag) = flag_at(at) {
+        at += 1 + usize::from(with_values.iter().any(|known| known == flag));
     }
     let command = if at < arguments.len() { arguments.remove(at) } else { "serve".into() };
     arguments.insert(arguments.len().min(1), command);
@@ -113,8 +116,10 @@ fn client(work: LocalBoxFuture<'_, Outcome>) -> Outcome {
 }
 
 fn block_on(work: LocalBoxFuture<'_, Outcome>) -> Outcome {
-    // The worker keeps a connection alive while this thread waits to write to a full pipe.
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+    // The worker keeps a connection alive while this thread waits to write to a full pipe. A command has one job at a
+    // time, and each further thread that took a turn at it would keep a heap and scratch memory of its own.
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    let runtime = builder.worker_threads(1).max_blocking_threads(1).enable_all().build();
     let runtime = runtime.map_err(|error| Error::new(Reason::Unavailable, format!("cannot start: {error}")))?;
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();
@@ -136,6 +141,7 @@ mod tests {
             ),
             ("erratad --server lab:1 --json codes show wspr", "erratad codes --server lab:1 --json show wspr"),
             ("erratad --server=lab:1 decode -c wspr", "erratad decode --server=lab:1 -c wspr"),
+            ("erratad -c wspr -v encode", "erratad encode -c wspr -v"),
             ("erratad --listen", "erratad serve --listen"),
         ] {
             let arguments = command_first(given.split(' ').map(Into::into).collect());

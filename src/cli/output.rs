@@ -132,6 +132,7 @@ fn unwritten(error: io::Error) -> Failure {
 async fn interruption() -> io::Result<u8> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    // Not SIGHUP, since listening for it would undo nohup.
     let kind = tokio::select! {
         _ = interrupt.recv() => SignalKind::interrupt(),
         _ = terminate.recv() => SignalKind::terminate(),

@@ -73,13 +73,14 @@ impl Remote {
         let mut client = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(usize::MAX);
         client.ready().await.map_err(|error| unreachable(&self.url, &error))?;
         let path = http::uri::PathAndQuery::from_static(&method.path);
+        let advice = if self.url.starts_with("http:") { "; if the server speaks TLS, write https://" } else { "" };
         let responses =
-            client.streaming(request, path, Verbatim).await.map_err(|status| failure(&self.url, &status))?;
+            client.streaming(request, path, Verbatim).await.map_err(|status| failure(&self.url, &status, advice))?;
         let state = (responses.into_inner(), faults, self.url.clone());
         let responses = stream::try_unfold(state, async |(mut responses, mut faults, url)| {
             let message = tokio::select! {
                 Some(error) = faults.recv() => return Err(error),
-                message = responses.message() => message.map_err(|status| failure(&url, &status))?,
+                message = responses.message() => message.map_err(|status| failure(&url, &status, ""))?,
             };
             Ok(message.map(|message| (message, (responses, faults, url))))
         });
@@ -106,11 +107,10 @@ fn unreachable(url: &str, error: &(dyn std::error::Error + 'static)) -> Error {
     Error::new(Reason::Unavailable, format!("cannot reach {url}: {cause}"))
 }
 
-/// The server's own error, or else the connection's.
-fn failure(url: &str, status: &Status) -> Error {
+/// The server's own error, or else the connection's, with `advice`.
+fn failure(url: &str, status: &Status, advice: &str) -> Error {
     let Some(info) = status.get_details_error_info() else {
         let (code, cause) = (status.code(), status.message());
-        let advice = if url.starts_with("http:") { "; if the server speaks TLS, write https://" } else { "" };
         return Error::new(Reason::Unavailable, format!("the call to {url} failed ({code:?}): {cause}{advice}"));
     };
     let reason = STATUSES.iter().map(|(reason, ..)| *reason).find(|reason| reason.as_str() == info.reason);

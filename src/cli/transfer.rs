@@ -9,7 +9,7 @@ use super::input::Input;
 use super::output::note;
 use crate::api::forms;
 use crate::error::{Error, Result};
-use crate::registry::sqlite_path;
+use crate::registry::{sqlite_path, transfer};
 use crate::server::options::Database;
 
 #[derive(clap::Args)]
@@ -36,17 +36,18 @@ pub async fn export(Export { database }: Export) -> Result<()> {
     let written = registry.export(&mut BufWriter::new(io::stdout().lock()));
     registry.close().await;
     match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::request(format!("cannot write the export: {error}")))
-        }
-        _ => Ok(()),
+        Ok(changes) => note(&format!("exported {changes} changes from {}", registry.describe())),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+        Err(error) => return Err(Error::request(format!("cannot write the export: {error}"))),
     }
+    Ok(())
 }
 
 pub async fn import(Import { file, database }: Import) -> Result<()> {
     let bytes = Input::open(file.as_deref())?.chunks().map_ok(Vec::from).try_concat().await?;
-    let (text, registry) = (forms::text(&bytes)?, database.open().await?);
-    let imported = registry.import(&text).await;
+    // Read first, so that a bad file creates no database.
+    let (incoming, registry) = (transfer::parse(&forms::text(&bytes)?)?, database.open().await?);
+    let imported = registry.import(incoming).await;
     registry.close().await;
     note(&format!("imported {} changes into {}", imported?, registry.describe()));
     Ok(())

@@ -14,11 +14,11 @@ use crate::error::{Error, Reason, Result};
 const FORMAT: u64 = 1;
 
 impl Registry {
-    /// Writes every revision and every delete.
-    pub fn export(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// Writes every revision and every delete, and gives their number.
+    pub fn export(&self, out: &mut dyn Write) -> io::Result<usize> {
         let changes = self.log().changes.clone();
         writeln!(out, "{}", json!({"erratad_registry": FORMAT, "changes": changes.len()}))?;
-        for change in changes {
+        for change in &changes {
             let mut line = json!({"name": change.name, "revision": change.revision});
             line["time"] = change.timestamp().to_string().into();
             match &change.spec {
@@ -30,14 +30,13 @@ impl Registry {
             }
             writeln!(out, "{line}")?;
         }
-        out.flush()
+        out.flush().map(|()| changes.len())
     }
 
     /// Stores what `export` wrote and this registry lacks, all or nothing, and gives the number of new changes.
     ///
     /// The registry must be empty or hold the start of the same history, so that `name@revision` keeps its meaning.
-    pub async fn import(&self, text: &str) -> Result<usize> {
-        let incoming = parse(text)?;
+    pub async fn import(&self, incoming: Log) -> Result<usize> {
         let mut turn = self.take_turn().await?;
         self.catch_up(&mut turn).await?;
         let held = self.log().changes.clone();
@@ -56,7 +55,8 @@ impl Registry {
     }
 }
 
-fn parse(text: &str) -> Result<Log> {
+/// Reads what `export` wrote.
+pub fn parse(text: &str) -> Result<Log> {
     let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
     let header: Value = lines.next().and_then(|(_, line)| serde_json::from_str(line).ok()).unwrap_or_default();
     match header["erratad_registry"].as_u64() {

@@ -87,7 +87,9 @@ impl Decode {
             }
         });
         let stats = decoding.await?;
-        self.common.summarize(&counts(&stats));
+        // Every signal ends out of lock, so that is news only if it gave nothing.
+        let locked = stats.locked.filter(|&locked| locked || stats.bits_out == 0);
+        self.common.summarize(&counts(&Stats { locked, ..stats }));
         loss(&stats).map_or(Ok(()), |loss| Err(Failure::Partial(loss)))
     }
 
