@@ -102,12 +102,11 @@ fn scramble_unknown<T: Default + PartialEq>(
     let erased = |sample: &&T| **sample == T::default();
     let (mut at, mut unknown) = (0, 0);
     // A run that is long enough cannot fall between two probes. A shorter one counts only if it holds the last sample.
-    while let Some(sample) = samples.get(at) {
-        let probe = at;
-        if !erased(&sample) {
-            at = (probe + shortest).min(samples.len() - 1).max(probe + 1);
-            continue;
-        }
+    let next_erased = |from: usize| {
+        let mut probes = (from..samples.len()).step_by(shortest).chain((from..samples.len()).next_back());
+        probes.find(|&probe| erased(&&samples[probe]))
+    };
+    while let Some(probe) = next_erased(at) {
         let start = probe - samples[..probe].iter().rev().take_while(erased).count();
         at = probe + samples[probe..].iter().take_while(erased).count();
         let first = puncturing.steps_reached(before + start as u64);
