@@ -86,18 +86,21 @@ WORKLOADS: dict[str, tuple[Workload, int]] = {
 
 
 def cost(program: Path, workload: Workload, size: int) -> tuple[float, float]:
-    """The least processor time of three calls, and the memory that the first adds to a new server."""
+    """The least processor time and added memory of the first call to each of three new servers.
+
+    A second call would reuse its buffers below 8 MiB and fetch new pages above, which doubles the cost of a byte.
+    """
     with process(program, "codes.db") as server:
         call = workload(server.client, random.Random(1).randbytes(size))
-    with process(program, "codes.db") as server:
-        server.client.check_coding()
-        base, times, peaks = server.peak_mib(), [], []
-        for _ in range(3):
-            start = server.processor_seconds()
+    times, peaks = [], []
+    for _ in range(3):
+        with process(program, "codes.db") as server:
+            server.client.check_coding()
+            base, start = server.peak_mib(), server.processor_seconds()
             call(server.client)
             times.append(server.processor_seconds() - start)
             peaks.append(server.peak_mib() - base)
-    return min(times), peaks[0]
+    return min(times), min(peaks)
 
 
 def scaling() -> None:
