@@ -32,8 +32,6 @@ struct Receiver {
     running: Vec<Running>,
     framer: Framer,
     received: u64,
-    /// Where the last frame that was found ended.
-    frames_end: Option<u64>,
 }
 
 enum Running {
@@ -92,7 +90,7 @@ impl ChainDecoder {
         };
         Ok(Self {
             eraser: Eraser::new(options.erasures.clone()),
-            receiver: Receiver { chain, options, running, framer, received: 0, frames_end: None },
+            receiver: Receiver { chain, options, running, framer, received: 0 },
         })
     }
 }
@@ -146,11 +144,7 @@ impl Receiver {
             Framer::Search(search) => {
                 let mut found = Vec::new();
                 search.push(samples, last, &mut found)?;
-                found.into_iter().try_for_each(|frame| {
-                    let before = self.frames_end.replace(frame.offset + unit as u64);
-                    count_unseen(before.map_or(0, |end| frame.offset.saturating_sub(end)), unit as u64, out);
-                    report_found(frame, &self.options, out)
-                })
+                found.into_iter().try_for_each(|frame| report_found(frame, &self.options, out))
             }
             Framer::Count(decoder, waiting) => {
                 let (head, rest) = samples.split_at(samples.len().min(unit - waiting.len()));
@@ -215,20 +209,14 @@ fn tally(verdict: &mut Verdict, options: &DecodeOptions, out: &mut Decoded) -> R
     Ok(())
 }
 
-/// A gap of exactly some frames between two that were found held frames whose markers were lost too.
-fn count_unseen(gap: u64, unit: u64, out: &mut Decoded) {
-    if gap.is_multiple_of(unit) {
-        for count in [&mut out.decoded_blocks, &mut out.failed_blocks, &mut out.failed_frames] {
-            *count += gap / unit;
-        }
-    }
-}
-
 fn report_found(
-    Found { offset, inverted, mut verdict }: Found,
+    Found { offset, inverted, unseen_before, mut verdict }: Found,
     options: &DecodeOptions,
     out: &mut Decoded,
 ) -> Result<()> {
+    for count in [&mut out.decoded_blocks, &mut out.failed_blocks, &mut out.failed_frames] {
+        *count += unseen_before;
+    }
     tally(&mut verdict, options, out)?;
     if verdict.failed {
         out.failed_frames += 1;

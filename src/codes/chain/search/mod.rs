@@ -24,6 +24,8 @@ const LOOK_BACK_FRAMES: u64 = 2;
 pub struct Found {
     pub offset: u64,
     pub inverted: bool,
+    /// A gap of exactly so many frames since the last one, which held frames whose markers were lost too.
+    pub unseen_before: u64,
     pub verdict: Verdict,
 }
 
@@ -361,7 +363,8 @@ impl FrameSearch {
         }
         let next = self.next_place(place);
         self.expected = Some(Expected { place: next, failure: None, follows_frame: true });
-        self.reported_to = Some(end);
-        found.push(Found { offset: place.at, inverted: place.disguise == Disguise::INVERSION, verdict });
+        let gap = self.reported_to.replace(end).map_or(0, |before| place.at.saturating_sub(before));
+        let unseen_before = if gap.is_multiple_of(self.unit) { gap / self.unit } else { 0 };
+        found.push(Found { offset: place.at, inverted: place.disguise == Disguise::INVERSION, unseen_before, verdict });
     }
 }
