@@ -72,7 +72,13 @@ impl Change {
 
 impl Codes {
     pub async fn run(self) -> Outcome {
-        let action = self.action.unwrap_or(Action::List(self.filter));
+        let action = match (self.action, self.filter) {
+            (None, filter) => Action::List(filter),
+            (Some(Action::List(after)), before) => {
+                Action::List(Filter { query: after.query.or(before.query), family: after.family.or(before.family) })
+            }
+            (Some(action), _) => action,
+        };
         let (method, request) = match &action {
             Action::List(Filter { query, family }) => ("ListCodes", json!({"query": query, "family": family})),
             Action::Revisions { name } => ("ListRevisions", json!({"name": name})),

@@ -21,6 +21,7 @@ fn codes_are_stored_from_spec_files_and_listed() {
         let all = desk.text("codes");
         assert!(all.lines().count() > 150 && all.contains("\nlink ") && all.contains("\nwspr "));
         assert_eq!(desk.text("codes list link --family convolutional"), desk.text("codes link --family convolutional"));
+        assert_eq!(desk.text("codes --family chain list"), desk.text("codes --family chain"));
         assert_eq!(desk.text("codes delete link"), "");
         desk.ends(1, "link@2", "encode -c link", b"");
         desk.ends(1, "did you mean wspr", "codes show wsrp", b"");
