@@ -149,6 +149,19 @@ impl Bits {
         self.push_word(bits.word(bits.len - rest, rest), rest);
     }
 
+    /// Appends `count` bits, which `fill` writes as bytes. It is given whole words of eight.
+    pub fn append_filled(&mut self, count: usize, fill: impl FnOnce(&mut [u8])) {
+        if !self.len.is_multiple_of(8) {
+            let mut aligned = Self::default();
+            aligned.append_filled(count, fill);
+            return self.append(aligned.as_slice());
+        }
+        let start = self.bytes.len();
+        self.bytes.resize(start + count.div_ceil(64) * 8, 0);
+        fill(&mut self.bytes[start..]);
+        self.resize(self.len + count);
+    }
+
     /// Cuts to `len` bits, or zero-fills up to it.
     pub fn resize(&mut self, len: usize) {
         self.bytes.resize(len.div_ceil(8), 0);
@@ -261,6 +274,13 @@ impl<'a> BitSlice<'a> {
     /// The Hamming distance to a run of the same length.
     pub fn distance(self, other: Self) -> u64 {
         self.words().zip(other.words()).map(|((a, _), (b, _))| u64::from((a ^ b).count_ones())).sum()
+    }
+
+    /// The bit that it is made of, if they are all alike.
+    #[inline]
+    pub fn constant(self) -> Option<bool> {
+        let bit = !self.is_empty() && self.get(0);
+        self.words().all(|(word, width)| word == if bit { u64::MAX >> (64 - width) } else { 0 }).then_some(bit)
     }
 
     pub fn to_bits(self) -> Bits {

@@ -6,6 +6,7 @@ mod block;
 mod crc;
 mod framing;
 mod harness;
+mod modern;
 #[cfg(feature = "server")]
 mod service;
 mod simulate;
@@ -23,6 +24,7 @@ const GROUPS: &[Group] = &[
     ("bch", block::bch),
     ("short", block::short),
     ("crc", crc::run),
+    ("modern", modern::run),
     ("framing", framing::run),
     #[cfg(feature = "server")]
     ("service", service::run),

@@ -2,6 +2,7 @@
 
 use erratad::internals::Budget;
 use erratad::internals::channel::Model;
+use erratad::internals::codec::DecodeOptions;
 use erratad::internals::probability::Proportion;
 use erratad::internals::simulation::{Plan, simulate};
 
@@ -16,7 +17,8 @@ pub fn speed(table: &mut Table) {
     let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let run = |portable| {
         let unstopped = Plan { min_errors: u64::MAX, max_bits: BITS as u64, ..Plan::new(SOFT, &[3.0]) };
-        let plan = Plan { message_bits: Some(2048), portable, ..unstopped };
+        let plan =
+            Plan { message_bits: Some(2048), decoding: DecodeOptions { portable, ..Default::default() }, ..unstopped };
         let bits = one_core.install(|| simulate(&code, plan, &Budget::default())).unwrap()[0].bits;
         assert!(bits.trials == BITS as u64 && (2e-4..6e-4).contains(&bits.rate()));
     };
@@ -79,8 +81,18 @@ fn concatenated_link() -> String {
     let [known, searched] = [false, true].map(|auto_sync| {
         let points = Plan::new(SOFT, &[2.0, 2.1, 2.2, 2.3, 2.4, 2.5, 2.6]);
         let (message_bits, max_bits) = (Some(FRAMES_IN_A_RUN * FRAME_BITS), 20_000 * FRAME_BITS);
-        simulate(&code, Plan { auto_sync, message_bits, max_bits, min_frame_errors: 300, ..points }, &Budget::default())
-            .unwrap()
+        simulate(
+            &code,
+            Plan {
+                decoding: DecodeOptions { auto_sync, ..Default::default() },
+                message_bits,
+                max_bits,
+                min_frame_errors: 300,
+                ..points
+            },
+            &Budget::default(),
+        )
+        .unwrap()
     });
     let mut note = String::from(
         "| Eb/N0 (dB) | depth-5 frame error rate, known alignment | with `auto_sync` | undetected |\n|---|---|---|---|",

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::pb;
 use super::pb::decode_request::{Decoder, SampleFormat as Format};
+use crate::codes::Code;
 use crate::codes::codec::{Algorithm, Properties};
 use crate::codes::report::{Alignment, BlockReport, Explanation, Powers, SearchReport, Status};
 use crate::codes::samples::SampleFormat;
@@ -46,7 +47,12 @@ same_variants!(
     Stack,
     Fano,
     MajorityLogic,
-    Hadamard
+    Hadamard,
+    MinSum,
+    SumProduct,
+    MaxLogMap,
+    LogMap,
+    SuccessiveCancellation
 );
 
 impl Status {
@@ -58,6 +64,13 @@ impl Status {
             Self::Failed => pb::decode_response::Status::Failed,
             Self::Erased => pb::decode_response::Status::Erased,
         })
+    }
+}
+
+impl From<&Code> for pb::Properties {
+    fn from(code: &Code) -> Self {
+        let decoders = code.algorithms().into_iter().map(|algorithm| algorithm.as_str().into()).collect();
+        Self { decoders, ..code.properties().into() }
     }
 }
 
@@ -110,6 +123,7 @@ impl From<&Warning> for pb::Warning {
             WarningReason::ConstantBlocks => pb::warning::Reason::ConstantBlocks,
             WarningReason::AmbiguousLength => pb::warning::Reason::AmbiguousLength,
             WarningReason::AmbiguousSpec => pb::warning::Reason::AmbiguousSpec,
+            WarningReason::NotConverged => pb::warning::Reason::NotConverged,
         };
         Self { reason: reason.into(), detail: warning.detail().into() }
     }
@@ -150,6 +164,7 @@ impl From<Explanation> for pb::Explanation {
                 .map(|step| pb::explanation::TrellisStep { metrics: step.metrics, survivors: step.survivors })
                 .collect(),
             path: explanation.path,
+            unsatisfied_checks: explanation.unsatisfied_checks,
             diagram: None,
             syndromes_in_powers: syndromes,
             roots_in_powers: roots,

@@ -137,11 +137,42 @@ pub fn format_name(format: SampleFormat) -> String {
     hyphenated(names.find(|&name| SampleFormat::from(name) == format).expect("the API has every format").as_str_name())
 }
 
+/// The decoder, and how hard it tries.
+#[derive(clap::Args)]
+pub struct Effort {
+    /// The algorithm [default: auto]
+    #[arg(long, value_parser = choices("DecodeRequest", "decoder"), ignore_case = true)]
+    decoder: Option<String>,
+
+    /// The work budget of a sequential decoder
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+
+    /// The most iterations on a word [default: 80 for an LDPC code, 24 for a turbo code]
+    #[arg(long, value_name = "N")]
+    max_iterations: Option<u32>,
+
+    /// The paths that a polar decoder keeps, up to 32 [default: 8]
+    #[arg(long, value_name = "N")]
+    list_size: Option<u32>,
+}
+
+impl Effort {
+    pub fn fields(&self) -> Value {
+        json!({
+            "decoder": self.decoder,
+            "max_steps": self.max_steps,
+            "max_iterations": self.max_iterations,
+            "list_size": self.list_size,
+        })
+    }
+}
+
 /// A sentence of the API, with flags and commands where it names fields and routes.
 pub fn with_flags(text: &str) -> String {
-    const FIELDS: &str = "allow_partial auto_sync correct_bits correct_burst_bits erased_words hard_decisions max_bits \
-                          max_errors max_steps message_bits mid_stream sample_format target_fer traceback_depth \
-                          whole_words window_bits";
+    const FIELDS: &str = "allow_partial auto_sync correct_bits correct_burst_bits erased_words hard_decisions list_size \
+                          max_bits max_errors max_iterations max_steps message_bits mid_stream sample_format \
+                          target_fer traceback_depth whole_words window_bits";
     const PHRASES: [(&str, &str); 6] = [
         ("send 0s and 1s as bits", "for 0s and 1s give --from bits"),
         ("set pad ", "set --pad "),

@@ -49,6 +49,7 @@ pub fn counts(stats: &Stats) -> String {
         Some(format!("corrected {}", stats.corrected)),
         (!frames && failed_blocks > 0).then(|| format!("failed blocks {failed_blocks}")),
         (erased_blocks > 0).then(|| format!("erased blocks {erased_blocks}")),
+        stats.iterations.map(|iterations| format!("iterations {iterations}")),
         stats.channel_error_rate.map(|rate| format!("channel errors {:.2}%", 100.0 * rate)),
         (lost_locks > 0).then(|| format!("locks lost {lost_locks}")),
     ];

@@ -55,6 +55,29 @@ impl SampleBuffer {
         }
     }
 
+    /// Hands `take` the whole frames that `samples` complete or hold, and keeps the rest until more come.
+    pub fn in_frames(
+        &mut self,
+        frame: usize,
+        mut samples: Samples<'_>,
+        mut take: impl FnMut(Samples<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if !self.is_empty() {
+            let head;
+            (head, samples) = samples.split_at(samples.len().min(frame - self.len()));
+            self.append(head);
+            if self.len() == frame {
+                take(std::mem::take(self).samples())?;
+            }
+        }
+        let (whole, rest) = samples.split_at(samples.len() / frame * frame);
+        if !whole.is_empty() {
+            take(whole)?;
+        }
+        self.append(rest);
+        Ok(())
+    }
+
     /// The signs as bits.
     pub fn into_hard(self) -> Bits {
         if let Self::Hard(bits) = self {

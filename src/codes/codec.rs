@@ -3,14 +3,16 @@
 //! Messages and coded data are bit strings. A symbol of GF(q) takes [`symbol_bits`] bits, highest first, whether or
 //! not q is a power of two. Output never depends on how the input was cut into pushes.
 
+use std::fmt;
 use std::sync::Arc;
 
-use super::report::{Decoded, Encoded};
+pub use super::algorithm::Algorithm;
+use super::report::{Decoded, Encoded, Status};
 use super::samples::Samples;
 use super::spec::Spec;
 use super::trust::Source;
 use super::warning::{Caution, Warning, WarningReason};
-use crate::bits::BitSlice;
+use crate::bits::{BitSlice, Bits};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 
@@ -44,6 +46,11 @@ pub trait Codec: Send + Sync {
     /// Whether output that is not marked has passed a strong check.
     fn vouches(&self) -> bool {
         false
+    }
+
+    /// The decoders that a caller may choose, beside `AUTO`.
+    fn algorithms(&self) -> Vec<Algorithm> {
+        Vec::new()
     }
 
     /// About how much memory the tables take, but for those that hold a lease of their own.
@@ -170,11 +177,17 @@ pub struct DecodeOptions {
     /// The samples will be soft, not hard bits.
     pub soft: bool,
     pub source: Source,
+    /// A randomiser was undone on the way, so samples that are constant were not so on the channel.
+    pub derandomised: bool,
+    /// The check that the message will meet next, for a decoder that can steer by it.
+    pub inner_check: Option<InnerCheck>,
     /// Positions in symbols from the start of the input, ascending and without repeats.
     pub erasures: Arc<[u64]>,
     pub max_errors: Option<u32>,
     pub max_steps: Option<u64>,
     pub traceback_depth: Option<u32>,
+    pub max_iterations: Option<u32>,
+    pub list_size: Option<u32>,
     pub window_bits: Option<u32>,
     pub mid_stream: bool,
     /// The families that take it take it to imply `mid_stream`.
@@ -197,43 +210,12 @@ pub struct DecodeOptions {
     pub budget: Budget,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Algorithm {
-    #[default]
-    Auto,
-    SyndromeTable,
-    Peterson,
-    BerlekampMassey,
-    Chase,
-    ErrorTrapping,
-    Viterbi,
-    Stack,
-    Fano,
-    MajorityLogic,
-    Hadamard,
-}
+#[derive(Clone)]
+pub struct InnerCheck(pub Arc<dyn Fn(&Bits) -> bool + Send + Sync>);
 
-impl Algorithm {
-    /// Whether it is a block decoder that has no use for hard bits.
-    pub fn needs_soft(self) -> bool {
-        matches!(self, Self::Chase | Self::Hadamard)
-    }
-
-    /// The name as the API spells it.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Auto => "AUTO",
-            Self::SyndromeTable => "SYNDROME_TABLE",
-            Self::Peterson => "PETERSON",
-            Self::BerlekampMassey => "BERLEKAMP_MASSEY",
-            Self::Chase => "CHASE",
-            Self::ErrorTrapping => "ERROR_TRAPPING",
-            Self::Viterbi => "VITERBI",
-            Self::Stack => "STACK",
-            Self::Fano => "FANO",
-            Self::MajorityLogic => "MAJORITY_LOGIC",
-            Self::Hadamard => "HADAMARD",
-        }
+impl fmt::Debug for InnerCheck {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("InnerCheck")
     }
 }
 
@@ -244,4 +226,10 @@ pub enum Listing {
     Damaged,
     Failed,
     Nothing,
+}
+
+impl Listing {
+    pub fn includes(self, status: Status) -> bool {
+        matches!((self, status), (Self::Damaged, Status::Corrected) | (Self::Damaged | Self::Failed, Status::Failed))
+    }
 }

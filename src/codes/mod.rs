@@ -1,5 +1,6 @@
 //! The code families, and what they share: specs, samples, payload framing and reports.
 
+mod algorithm;
 pub mod block;
 mod buffer;
 pub mod builtins;
@@ -8,7 +9,9 @@ pub mod codec;
 pub mod convolutional;
 pub mod crc;
 mod lazy;
+pub mod modern;
 pub mod payload;
+mod pieces;
 pub mod report;
 pub mod samples;
 pub mod spec;
@@ -29,6 +32,7 @@ pub enum Code {
     Block(Arc<block::BlockCode>),
     Crc(Arc<crc::CrcCode>),
     Convolutional(Arc<convolutional::ConvolutionalCode>),
+    Modern(Arc<modern::ModernCode>),
     Chain(Arc<chain::Chain>),
 }
 
@@ -43,6 +47,7 @@ impl Code {
             Spec::Convolutional(spec) => {
                 Self::Convolutional(Arc::new(convolutional::ConvolutionalCode::build(spec).map_err(within)?))
             }
+            Spec::Modern(spec) => Self::Modern(Arc::new(modern::ModernCode::build(spec, budget).map_err(within)?)),
             Spec::Chain(spec) => Self::Chain(Arc::new(chain::Chain::build(spec, budget).map_err(within)?)),
         })
     }
@@ -53,6 +58,7 @@ impl Code {
             Self::Block(code) => code.clone(),
             Self::Crc(code) => code.clone(),
             Self::Convolutional(code) => code.clone(),
+            Self::Modern(code) => code.clone(),
             Self::Chain(code) => code.clone(),
         }
     }
@@ -66,6 +72,7 @@ impl Deref for Code {
             Self::Block(code) => &**code,
             Self::Crc(code) => &**code,
             Self::Convolutional(code) => &**code,
+            Self::Modern(code) => &**code,
             Self::Chain(code) => &**code,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::codec::Algorithm;
+use super::algorithm::Algorithm;
 use super::trust::{Marks, Trust};
 use super::warning::Warning;
 use crate::bits::Bits;
@@ -32,6 +32,8 @@ pub struct Decoded {
     pub decoded_blocks: u64,
     pub failed_blocks: u64,
     pub erased_blocks: u64,
+    /// Over all words, if some decoder iterates.
+    pub iterations: Option<u64>,
     /// Frames behind a marker. Each also counts as a block.
     pub good_frames: u64,
     pub failed_frames: u64,
@@ -57,6 +59,10 @@ impl Decoded {
     /// Tells the next stage, if there is one, how far to trust these bits of `data`.
     pub(super) fn mark(&mut self, bits: Range<usize>, trust: Trust) {
         self.marks.iter_mut().for_each(|marks| marks.lower(bits.clone(), trust));
+    }
+
+    pub(super) fn add_iterations(&mut self, more: Option<u64>) {
+        self.iterations = more.map(|more| more + self.iterations.unwrap_or(0)).or(self.iterations);
     }
 
     /// Failed frames among good ones are no error, but the data lacks them, so it must not pass for whole.
@@ -166,6 +172,8 @@ pub struct Explanation {
     pub trellis: Vec<TrellisStep>,
     /// The states of the decoded path, from before the first step to after the last.
     pub path: Vec<u64>,
+    /// Of an LDPC word, after each iteration.
+    pub unsatisfied_checks: Vec<u32>,
     /// Present if the working is written in powers of α.
     pub powers: Option<Powers>,
 }

@@ -16,6 +16,8 @@ pub enum WarningReason {
     AmbiguousLength,
     /// A number in the spec may have been meant in another base.
     AmbiguousSpec,
+    /// A turbo decoder ran out of iterations, and cannot tell whether it is right.
+    NotConverged,
 }
 
 impl WarningReason {
@@ -27,6 +29,7 @@ impl WarningReason {
             Self::ConstantBlocks => "CONSTANT_BLOCKS",
             Self::AmbiguousLength => "AMBIGUOUS_LENGTH",
             Self::AmbiguousSpec => "AMBIGUOUS_SPEC",
+            Self::NotConverged => "NOT_CONVERGED",
         }
     }
 }
@@ -56,7 +59,9 @@ impl Warning {
     /// What a strict caller gets in its place.
     pub(crate) fn to_error(&self) -> Error {
         let reason = match self.reason {
-            WarningReason::LooksLikeNoise | WarningReason::ConstantBlocks => Reason::Uncorrectable,
+            WarningReason::LooksLikeNoise | WarningReason::ConstantBlocks | WarningReason::NotConverged => {
+                Reason::Uncorrectable
+            }
             WarningReason::OneSign | WarningReason::AmbiguousLength => Reason::InvalidData,
             WarningReason::AmbiguousSpec => Reason::InvalidSpec,
         };

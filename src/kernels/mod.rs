@@ -6,10 +6,16 @@
 pub mod crc;
 pub mod gf256;
 pub mod heap;
+pub mod lanes;
+pub mod ldpc;
 pub mod nibbles;
+pub mod packing;
+pub mod polar;
 pub mod remainder;
+pub mod routing;
 pub mod samples;
 pub mod sweep;
+pub mod turbo;
 pub mod viterbi;
 
 /// The instructions that kernels may use.

@@ -64,6 +64,18 @@ impl DecodeOptions {
         self
     }
 
+    /// The most iterations on a word of an LDPC or turbo code, from 1 to 1000.
+    pub fn max_iterations(mut self, iterations: u32) -> Self {
+        self.decoding.max_iterations = Some(iterations);
+        self
+    }
+
+    /// The paths that a polar decoder keeps, from 1 to 32.
+    pub fn list_size(mut self, paths: u32) -> Self {
+        self.decoding.list_size = Some(paths);
+        self
+    }
+
     /// Neither the first nor the last state is known, and there is no tail.
     pub fn mid_stream(mut self, mid_stream: bool) -> Self {
         self.decoding.mid_stream = mid_stream;

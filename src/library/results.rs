@@ -104,6 +104,11 @@ impl Report {
         self.decoded.corrected
     }
 
+    /// The iterations on all words, if an LDPC or turbo decoder ran.
+    pub fn iterations(&self) -> Option<u64> {
+        self.decoded.iterations
+    }
+
     /// The blocks and frames that could not be corrected. Unless it is 0, some data is a guess or was left out.
     pub fn failed_blocks(&self) -> u64 {
         self.decoded.failed_blocks
@@ -130,7 +135,7 @@ impl Report {
         self.decoded.link.locked
     }
 
-    /// The share of samples whose sign differs from the re-encoded output of a convolutional decoder.
+    /// The share of samples whose sign differs from the re-encoded output of a convolutional, LDPC, turbo or polar decoder.
     pub fn channel_error_rate(&self) -> Option<f64> {
         self.decoded.link.channel_error_rate()
     }

@@ -146,7 +146,7 @@ fn describe(call: &Call, entry: &Entry) -> Result<pb::Code> {
         Entry::Stored(change) => (change.spec_message().unwrap_or_default(), Some(change.timestamp())),
     };
     let properties = match built {
-        Ok(resolved) => resolved.code.properties().into(),
+        Ok(resolved) => (&resolved.code).into(),
         // A code that was stored under higher limits, or by a newer release, must not make every listing fail.
         Err(error) if matches!(error.reason(), Reason::LimitExceeded | Reason::InvalidSpec | Reason::NotFound) => {
             pb::Properties {

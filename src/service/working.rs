@@ -28,7 +28,7 @@ pub(super) fn explained(
             let failed: HashSet<u64> =
                 blocks.iter().filter(|block| block.status == Status::Failed).map(|block| block.index).collect();
             // A chain numbers its blocks and its explanations apart.
-            if matches!(code, Code::Block(_)) {
+            if matches!(code, Code::Block(_) | Code::Modern(_)) {
                 explanations.retain(|explanation| failed.contains(&explanation.block));
             }
             error.with_working(explanations.into_iter().map(|working| design::illustrated(code, working)))

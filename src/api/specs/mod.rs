@@ -1,6 +1,8 @@
 //! Specs, between their messages and their core types.
 
 mod chain;
+mod modern;
+mod parts;
 mod read;
 mod write;
 

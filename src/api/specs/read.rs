@@ -1,6 +1,8 @@
 //! From a spec's message to its core type. Only the shape is checked here; building the spec checks the rest.
 
 use super::chain::{Stages, each, read_chain};
+use super::modern::{read_ldpc, read_polar, read_turbo};
+use super::parts::{read_crc, read_register, read_tap_order};
 use crate::algebra::FieldSpec;
 use crate::api::pb::modification::Op;
 use crate::api::pb::spec::Family;
@@ -12,20 +14,18 @@ use crate::error::{Error, Result};
 pub fn read_spec(spec: &pb::Spec, stages: &mut dyn Stages) -> Result<Spec> {
     let field = |field: &Option<pb::Field>| field.as_ref().map(FieldSpec::from);
     let Some(family) = &spec.family else {
-        let families = "reed_solomon, bch, cyclic, hamming, reed_muller, linear, crc, convolutional or chain";
+        let families =
+            "reed_solomon, bch, cyclic, hamming, reed_muller, linear, crc, convolutional, ldpc, turbo, polar or chain";
         return Err(Error::spec(format!("the spec holds no family; give {families}")));
     };
+    let lsb_first = spec.lsb_first();
     let family = match family {
-        Family::Crc(crc) => return alone(spec, read_crc(crc, spec.lsb_first()).map_err(|error| error.at("crc"))?),
-        Family::Convolutional(code) => {
-            return alone(spec, read_convolutional(code, spec.lsb_first()).map_err(|error| error.at("convolutional"))?);
-        }
-        Family::Chain(chain) => {
-            return alone(
-                spec,
-                Spec::Chain(read_chain(chain, spec.lsb_first(), stages).map_err(|error| error.at("chain"))?),
-            );
-        }
+        Family::Crc(crc) => return alone(spec, "crc", read_crc(crc, lsb_first).map(Spec::Crc)),
+        Family::Convolutional(code) => return alone(spec, "convolutional", read_convolutional(code, lsb_first)),
+        Family::Ldpc(code) => return alone(spec, "ldpc", read_ldpc(code, lsb_first)),
+        Family::Turbo(code) => return alone(spec, "turbo", read_turbo(code, lsb_first)),
+        Family::Polar(code) => return alone(spec, "polar", read_polar(code, lsb_first)),
+        Family::Chain(chain) => return alone(spec, "chain", read_chain(chain, lsb_first, stages).map(Spec::Chain)),
         Family::ReedSolomon(code) => BlockFamily::ReedSolomon(ReedSolomonSpec {
             n: code.n,
             k: code.k,
@@ -73,7 +73,7 @@ pub fn read_spec(spec: &pb::Spec, stages: &mut dyn Stages) -> Result<Spec> {
         mask: spec.mask.clone(),
         align_words: spec.align_words(),
         consecutive_blocks: spec.consecutive_blocks(),
-        lsb_first: spec.lsb_first(),
+        lsb_first,
     }))
 }
 
@@ -84,7 +84,8 @@ impl From<&pb::Field> for FieldSpec {
 }
 
 /// Refuses the options of a block code beside another family.
-fn alone(message: &pb::Spec, spec: Spec) -> Result<Spec> {
+fn alone(message: &pb::Spec, family: &str, spec: Result<Spec>) -> Result<Spec> {
+    let spec = spec.map_err(|error| error.at(family))?;
     let options = [
         ("non_systematic", message.non_systematic()),
         ("lowest_degree_first", message.lowest_degree_first()),
@@ -96,7 +97,7 @@ fn alone(message: &pb::Spec, spec: Spec) -> Result<Spec> {
         ("consecutive_blocks", message.consecutive_blocks()),
     ];
     match options.into_iter().find(|(_, given)| *given) {
-        Some((name, _)) => Err(Error::spec(format!("{name} is for block codes, not a {}", spec.family())).at(name)),
+        Some((name, _)) => Err(Error::spec(format!("{name} is for block codes, not for the family {family}")).at(name)),
         None => Ok(spec),
     }
 }
@@ -118,38 +119,13 @@ fn read_modification(change: &pb::Modification) -> Result<Modification> {
     })
 }
 
-fn read_crc(crc: &pb::Crc, lsb_first: bool) -> Result<Spec> {
-    Ok(Spec::Crc(CrcSpec {
-        width: crc.width,
-        polynomial: crc.polynomial.clone(),
-        init: crc.init.clone(),
-        reflect_in: crc.reflect_in,
-        reflect_out: crc.reflect_out,
-        xor_out: crc.xor_out.clone(),
-        lsb_first,
-        byte_order: match known(crc.byte_order.unwrap_or_default(), "byte_order")? {
-            pb::crc::ByteOrder::Unspecified => None,
-            pb::crc::ByteOrder::BigEndian => Some(ByteOrder::BigEndian),
-            pb::crc::ByteOrder::LittleEndian => Some(ByteOrder::LittleEndian),
-        },
-    }))
-}
-
 fn read_convolutional(code: &pb::Convolutional, lsb_first: bool) -> Result<Spec> {
     use pb::convolutional as api;
     let pb::Convolutional { constraint_length, generators, feedback, inputs, invert, puncture, .. } = code.clone();
-    let register = |api::Input { constraint_length, generators, feedback }| RegisterSpec {
-        constraint_length,
-        generators,
-        feedback,
-    };
     Ok(Spec::Convolutional(ConvolutionalSpec {
         register: RegisterSpec { constraint_length, generators, feedback },
-        inputs: inputs.into_iter().map(register).collect(),
-        tap_order: match known(code.tap_order, "tap_order")? {
-            api::TapOrder::NewestFirst => TapOrder::NewestFirst,
-            api::TapOrder::NewestLast => TapOrder::NewestLast,
-        },
+        inputs: inputs.into_iter().map(read_register).collect(),
+        tap_order: read_tap_order(code.tap_order)?,
         invert,
         puncture,
         lsb_first,

@@ -1,6 +1,8 @@
 //! From a spec's core type to its message.
 
 use super::chain::{flag, write_chain};
+use super::modern::write_modern;
+use super::parts::{write_crc, write_register, write_tap_order};
 use crate::algebra::FieldSpec;
 use crate::api::pb;
 use crate::api::pb::modification::Op;
@@ -24,8 +26,9 @@ impl From<&Spec> for pb::Spec {
                     lsb_first: flag(block.lsb_first),
                 };
             }
-            Spec::Crc(spec) => (Family::Crc(crc(spec.clone())), spec.lsb_first),
+            Spec::Crc(spec) => (Family::Crc(write_crc(spec.clone())), spec.lsb_first),
             Spec::Convolutional(spec) => (Family::Convolutional(convolutional(spec.clone())), spec.lsb_first),
+            Spec::Modern(spec) => (write_modern((**spec).clone()), spec.lsb_first),
             Spec::Chain(spec) => (Family::Chain(write_chain(spec)), spec.lsb_first),
         };
         Self { family: Some(family), lsb_first: flag(lsb_first), ..Self::default() }
@@ -76,30 +79,14 @@ fn modification(change: &Modification) -> pb::Modification {
     }
 }
 
-fn crc(CrcSpec { width, polynomial, init, reflect_in, reflect_out, xor_out, byte_order, .. }: CrcSpec) -> pb::Crc {
-    let byte_order = byte_order.map(|order| match order {
-        ByteOrder::BigEndian => pb::crc::ByteOrder::BigEndian.into(),
-        ByteOrder::LittleEndian => pb::crc::ByteOrder::LittleEndian.into(),
-    });
-    pb::Crc { width, polynomial, init, reflect_in, reflect_out, xor_out, byte_order }
-}
-
 fn convolutional(spec: ConvolutionalSpec) -> pb::Convolutional {
     use pb::convolutional as api;
-    let input = |RegisterSpec { constraint_length, generators, feedback }| api::Input {
-        constraint_length,
-        generators,
-        feedback,
-    };
     pb::Convolutional {
         constraint_length: spec.register.constraint_length,
         generators: spec.register.generators,
         feedback: spec.register.feedback,
-        inputs: spec.inputs.into_iter().map(input).collect(),
-        tap_order: match spec.tap_order {
-            TapOrder::NewestFirst => api::TapOrder::NewestFirst.into(),
-            TapOrder::NewestLast => api::TapOrder::NewestLast.into(),
-        },
+        inputs: spec.inputs.into_iter().map(write_register).collect(),
+        tap_order: write_tap_order(spec.tap_order),
         invert: spec.invert,
         puncture: spec.puncture,
         termination: match spec.termination {

@@ -14,7 +14,7 @@ use crate::api::pb::decode_response::Status;
 use crate::api::pb::decode_stream_request::Part;
 use crate::api::pb::decode_stream_response::{Frame, Stats};
 use crate::cli::backend::{Connection, cut_short};
-use crate::cli::flags::{choices, format_name, joined, sample_format};
+use crate::cli::flags::{Effort, choices, format_name, joined, sample_format};
 use crate::cli::input::Input;
 use crate::cli::output::{Failure, Outcome, Output, note};
 use crate::cli::progress::counts;
@@ -73,17 +73,12 @@ pub struct Decode {
     #[arg(long)]
     erased_words: bool,
 
-    /// The algorithm [default: auto]
-    #[arg(long, value_parser = choices("DecodeRequest", "decoder"), ignore_case = true)]
-    decoder: Option<String>,
+    #[command(flatten)]
+    effort: Effort,
 
     /// Correct at most this many errors in a block; 0 only detects
     #[arg(long, value_name = "N")]
     max_errors: Option<u32>,
-
-    /// The work budget of a sequential decoder
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
 
     /// The steps that the Viterbi decoder looks back before it decides
     #[arg(long, value_name = "N")]
@@ -168,7 +163,7 @@ impl Decode {
     }
 
     fn options(&self) -> Result<Value> {
-        Ok(json!({
+        let own = json!({
             "invert": self.invert,
             "auto_sync": self.auto_sync,
             "mid_stream": self.mid_stream,
@@ -177,11 +172,10 @@ impl Decode {
             "whole_words": self.whole_words,
             "erasures": erasures::positions(&self.erasures)?,
             "erased_words": self.erased_words,
-            "decoder": self.decoder,
             "max_errors": self.max_errors,
-            "max_steps": self.max_steps,
             "traceback_depth": self.traceback_depth,
-        }))
+        });
+        Ok(joined(own, self.effort.fields()))
     }
 
     async fn stream(
@@ -252,6 +246,7 @@ async fn whole(
         failed_frames,
         channel_error_rate: answer.channel_error_rate,
         locked: answer.locked,
+        iterations: answer.iterations.map(u64::from),
         alignment: answer.alignment,
         ..Stats::default()
     })

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::api::schema::method;
 use crate::cli::backend::{Connection, cut_short, to_json, to_wire};
-use crate::cli::flags::{CodeChoice, Style, choices, joined};
+use crate::cli::flags::{CodeChoice, Effort, Style, choices, joined};
 use crate::cli::output::Outcome;
 use crate::cli::progress;
 use crate::cli::table::{self, cell};
@@ -48,9 +48,9 @@ pub struct Simulate {
     #[command(flatten)]
     code: CodeChoice,
 
-    /// Eb/N0 in dB for awgn, and otherwise error or erasure probabilities, between commas
-    #[arg(long, required = true, value_delimiter = ',', allow_hyphen_values = true)]
-    points: Vec<String>,
+    /// Eb/N0 in dB for awgn, and otherwise error or erasure probabilities, between commas; 0:0.5:6 is a range
+    #[arg(long, required = true, value_delimiter = ',', allow_hyphen_values = true, value_parser = point_or_range)]
+    points: Vec<Vec<String>>,
 
     #[command(flatten)]
     channel: Channel,
@@ -59,17 +59,12 @@ pub struct Simulate {
     #[arg(long, value_name = "N")]
     message_bits: Option<u64>,
 
-    /// The algorithm [default: auto]
-    #[arg(long, value_parser = choices("SimulateRequest", "decoder"), ignore_case = true)]
-    decoder: Option<String>,
+    #[command(flatten)]
+    effort: Effort,
 
     /// The decoder is not told the alignment or the polarity
     #[arg(long)]
     auto_sync: bool,
-
-    /// The work budget of a sequential decoder
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
 
     /// Picks the messages and the noise [default: 0]
     #[arg(long, value_name = "N")]
@@ -101,18 +96,17 @@ pub struct Simulate {
 impl Simulate {
     pub async fn run(self) -> Outcome {
         let request = json!({
-            "points": self.points,
+            "points": self.points.concat(),
             "message_bits": self.message_bits,
-            "decoder": self.decoder,
             "auto_sync": self.auto_sync,
-            "max_steps": self.max_steps,
             "seed": self.seed,
             "min_errors": self.min_errors,
             "min_frame_errors": self.min_frame_errors,
             "max_bits": self.max_bits,
             "formats": self.format.as_slice(),
         });
-        let answer = self.follow(&joined(joined(self.code.fields()?, self.channel.fields()), request)).await?;
+        let parts = [self.channel.fields(), self.effort.fields(), request];
+        let answer = self.follow(&parts.into_iter().fold(self.code.fields()?, joined)).await?;
         self.style.print(&answer, |answer| match &self.format {
             Some(format) => answer[format.to_ascii_lowercase()].as_str().unwrap_or_default().into(),
             None => points(answer),
@@ -137,10 +131,32 @@ impl Simulate {
     }
 }
 
+/// A range is first:step:last, or first:last in steps of 1. A single point goes on as it was typed.
+fn point_or_range(text: &str) -> std::result::Result<Vec<String>, String> {
+    const MOST_STEPS: f64 = 1000.0;
+    let numbers: Option<Vec<f64>> = text.split(':').map(|number| number.trim().parse().ok()).collect();
+    let (first, step, last) = match numbers.as_deref() {
+        _ if !text.contains(':') => return Ok(vec![text.into()]),
+        Some(&[first, last]) => (first, 1.0, last),
+        Some(&[first, step, last]) => (first, step, last),
+        _ => return Err("a range is first:step:last, as 0:0.5:6".into()),
+    };
+    let steps = (last - first) / step + 1e-9;
+    if !(0.0..=MOST_STEPS).contains(&steps) {
+        return Err(format!("steps of {step} do not lead from {first} to {last}, or are too many"));
+    }
+    // Rounding takes away what the sum of binary fractions adds.
+    let point = |index: u32| ((first + f64::from(index) * step) * 1e12).round() / 1e12;
+    Ok((0..=steps as u32).map(|index| point(index).to_string()).collect())
+}
+
 fn points(answer: &Value) -> String {
     let rate = |value: &Value| format!("{:.2e}", value.as_f64().unwrap_or_default());
     let mut points = table::items(&answer["points"]).to_vec();
     for point in &mut points {
+        if let Some(mean) = point.get_mut("mean_iterations") {
+            *mean = format!("{:.1}", mean.as_f64().unwrap_or_default()).into();
+        }
         for kind in ["ber", "fer"] {
             let interval = &point[format!("{kind}_interval")];
             point[kind] =
@@ -163,6 +179,7 @@ fn points(answer: &Value) -> String {
         ("theory", "/theory_fer"),
         ("bits", "/bits"),
         ("frame errors", "/frame_errors"),
+        ("iterations", "/mean_iterations"),
         ("stop", "/stop"),
     ];
     table::columns(&points, &columns)

@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::BlockCode;
 use super::decoders::Method;
 use super::frame_decoder::FrameDecoder;
 use super::ledger::Failure;
-use super::{BlockCode, pieces};
 use crate::bits::Bits;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::codec::{DecodeOptions, Decoder, Listing};
+use crate::codes::pieces;
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
 use crate::codes::spec::BlockFamily;
@@ -54,11 +55,6 @@ impl BlockDecoder {
         &self.frames.words.code
     }
 
-    fn decode_held(&mut self, out: &mut Decoded) -> Result<()> {
-        let pending = std::mem::take(&mut self.pending);
-        self.decode(pending.samples(), out)
-    }
-
     /// Decodes whole frames, or the short last one.
     fn decode(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
         if out.blocks.is_empty() && out.explanations.is_empty() {
@@ -101,7 +97,8 @@ impl BlockDecoder {
         // A report, its positions, and what the allocator adds.
         let report_bytes = if options.listing == Listing::Nothing { 0 } else { 100 * code.depth };
         pieces::share(
-            (samples.len().div_ceil(frame_bits), frame_bits),
+            samples.len().div_ceil(frame_bits),
+            pieces::piece_frames(frame_bits),
             report_bytes,
             work,
             |(mut piece, failed, reported)| {
@@ -153,28 +150,17 @@ impl BlockDecoder {
 }
 
 impl Decoder for BlockDecoder {
-    fn push(&mut self, mut samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
-        let frame_bits = self.code().frame_bits();
-        if !self.pending.is_empty() {
-            let (head, rest) = samples.split_at(samples.len().min(frame_bits - self.pending.len()));
-            self.pending.append(head);
-            if self.pending.len() < frame_bits {
-                return Ok(());
-            }
-            self.decode_held(out)?;
-            samples = rest;
-        }
-        let (whole, rest) = samples.split_at(samples.len() - samples.len() % frame_bits);
-        if !whole.is_empty() {
-            self.decode(whole, out)?;
-        }
-        self.pending.append(rest);
-        Ok(())
+    fn push(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
+        let mut pending = std::mem::take(&mut self.pending);
+        let result = pending.in_frames(self.code().frame_bits(), samples, |frames| self.decode(frames, out));
+        self.pending = pending;
+        result
     }
 
     fn finish(&mut self, out: &mut Decoded) -> Result<()> {
-        if !self.pending.is_empty() {
-            self.decode_held(out)?;
+        let last = std::mem::take(&mut self.pending);
+        if !last.is_empty() {
+            self.decode(last.samples(), out)?;
         }
         self.verdict()
     }

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use super::BlockCode;
 use super::meter::Meter;
 use super::packed::Packed;
 use super::structure::Core;
 use super::symbols::{deinterleave, read_symbols, write_interleaved};
-use super::{BlockCode, pieces};
 use crate::algebra::{Polynomial, Spelling};
 use crate::bits::{BitSlice, Bits};
 use crate::codes::codec::{Codec, EncodeOptions, Encoder};
+use crate::codes::pieces;
 use crate::codes::report::{Encoded, Explanation};
 use crate::error::{Error, Result};
 use crate::kernels::Isa;
@@ -92,7 +93,7 @@ impl BlockEncoder {
                 worker.whole_frames(messages.slice(frames.start * frame_bits..frames.end * frame_bits), &mut piece);
             (piece.data, result.and_then(|()| worker.meter.check()))
         };
-        pieces::share((count, frame_bits), 0, work, |(data, result)| {
+        pieces::share(count, pieces::piece_frames(frame_bits), 0, work, |(data, result)| {
             out.data.append(data.as_slice());
             result.map(|()| true)
         })?;

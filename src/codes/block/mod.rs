@@ -21,7 +21,6 @@ mod meter;
 mod modify;
 mod packed;
 mod patterns;
-mod pieces;
 mod polynomial;
 mod roots;
 mod short;
@@ -443,6 +442,10 @@ impl Codec for BlockCode {
 
     fn vouches(&self) -> bool {
         ((self.n() - self.k()) * self.width) as f64 >= VOUCHING_BITS
+    }
+
+    fn algorithms(&self) -> Vec<Algorithm> {
+        Algorithm::ALL.iter().copied().filter(|&algorithm| Method::choose(self, algorithm).is_ok()).collect()
     }
 
     fn table_bytes(&self) -> usize {

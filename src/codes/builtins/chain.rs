@@ -3,6 +3,7 @@
 //! The amateur satellites' framings are as gr-satellites 4.4 reads them, and were confirmed on recordings.
 
 use super::Builtin;
+use super::modern::{AR4JA_LENGTHS, AR4JA_RATES, TURBO_LENGTHS, TURBO_RATES, ccsds_name, dvb_s2_codes};
 use crate::algebra::FieldSpec;
 use crate::codes::spec::RandomizerPreset::{Ccsds, Dvb, Pn9};
 use crate::codes::spec::*;
@@ -22,6 +23,8 @@ pub fn all(codes: &[Builtin]) -> Vec<Builtin> {
         links.ao40(),
         links.transceivers(),
         links.dvb_s(),
+        links.ccsds_modern(),
+        links.dvb_s2(),
     ];
     groups.into_iter().flatten().chain([links.compact_disc(), links.storage()]).collect()
 }
@@ -109,6 +112,56 @@ impl Links<'_> {
             )
         };
         CCSDS_DEPTHS.into_iter().flat_map(|depth| [link(depth, true), link(depth, false)]).collect()
+    }
+
+    fn ccsds_modern(&self) -> Vec<Builtin> {
+        const TURBO_MARKERS: [&str; 4] = [
+            "034776c7272895b0",
+            "25d5c0ce8990f6c9461bf79c",
+            "034776c7272895b0fcb88938d8d76a4f",
+            "25d5c0ce8990f6c9461bf79cda2a3f31766f0936b9e40863",
+        ];
+        let link = |code: &str, k: usize, has_crc: bool, marker: &str| {
+            let (crc, opening) =
+                if has_crc { (Some(self.named("crc-16-ibm-3740")), "their CRC-16, ") } else { (None, "") };
+            let frame_bytes = k as u32 / 8 - 2 * u32::from(has_crc);
+            let description = format!(
+                "CCSDS link for frames of {frame_bytes} bytes: {opening}{code}, the 255-bit randomiser and a marker of {} bits (CCSDS 131.0-B)",
+                4 * marker.len()
+            );
+            let stages = crc.into_iter().chain([self.named(code), Ccsds.into(), sync(marker)]).collect();
+            fixed(format!("{code}-link"), description, frame_bytes, stages)
+        };
+        let ar4ja = |(rate, _)| AR4JA_LENGTHS.map(|k| link(&ccsds_name("ar4ja", rate, k), k, false, TURBO_MARKERS[0]));
+        let turbo = |(rate, marker)| TURBO_LENGTHS.map(|k| link(&ccsds_name("turbo", rate, k), k, true, marker));
+        let turbo = TURBO_RATES.into_iter().zip(TURBO_MARKERS).flat_map(turbo);
+        AR4JA_RATES
+            .into_iter()
+            .flat_map(ar4ja)
+            .chain(turbo)
+            .chain([link("ccsds-ldpc-c2", 7136, false, "1acffc1d")])
+            .collect()
+    }
+
+    fn dvb_s2(&self) -> Vec<Builtin> {
+        let link = |(name, frames, length, rows): (&str, String, u32, Vec<String>)| {
+            let (degree, polynomial) =
+                if length > 16_200 { (16, "x^16+x^5+x^3+x^2+1") } else { (14, "x^14+x^5+x^3+x+1") };
+            let t = match name {
+                "2-3" | "5-6" => 10,
+                "8-9" | "9-10" => 8,
+                _ => 12,
+            };
+            let (n, locator_field) =
+                (360 * rows.len() as u32, Some(FieldSpec::with_polynomial(1 << degree, polynomial)));
+            let bch = inline(BlockFamily::Bch(BchSpec { n, t: Some(t), locator_field, ..Default::default() }).into());
+            let description = format!(
+                "DVB-S2's {frames}, from a baseband frame to the bits for QPSK: the scrambler, the BCH code and the LDPC code (ETSI EN 302 307-1)"
+            );
+            let stages = vec![Dvb.into(), bch, self.named(&format!("dvb-s2-ldpc-{name}"))];
+            fixed(format!("dvb-s2-{name}"), description, (n - degree * t) / 8, stages)
+        };
+        dvb_s2_codes().map(link).collect()
     }
 
     fn packet_radio(&self) -> Vec<Builtin> {

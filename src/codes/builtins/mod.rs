@@ -4,6 +4,7 @@ mod block;
 mod chain;
 pub mod convolutional;
 mod crc;
+mod modern;
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -28,7 +29,8 @@ impl Builtin {
 /// Every built-in, in order of name.
 pub fn all() -> &'static [Builtin] {
     static ALL: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
-        let mut all: Vec<_> = [block::all(), convolutional::all(), crc::all()].into_iter().flatten().collect();
+        let mut all: Vec<_> =
+            [block::all(), convolutional::all(), crc::all(), modern::all()].into_iter().flatten().collect();
         all.extend(chain::all(&all));
         all.sort_by(|a, b| a.name.cmp(&b.name));
         all

@@ -13,7 +13,7 @@ use crate::bits::Bits;
 use crate::codes::Code;
 use crate::codes::buffer::{Eraser, SampleBuffer};
 use crate::codes::codec::{DecodeOptions, Decoder, Listing};
-use crate::codes::report::{BlockReport, Decoded, Frame, Status, keep_explanations};
+use crate::codes::report::{BlockReport, Decoded, Frame, keep_explanations};
 use crate::codes::samples::Samples;
 use crate::codes::trust::Trust;
 use crate::codes::warning::Caution;
@@ -34,6 +34,8 @@ struct Receiver {
     options: DecodeOptions,
     running: Running,
     finder: Box<dyn Finder>,
+    /// The samples that it is given at a time.
+    piece: usize,
     /// Whether frames show their own losses, by a check or by their marks, so that those of the running codes do not count.
     checks: bool,
     early: EarlyFrames,
@@ -66,11 +68,24 @@ impl ChainDecoder {
             ..options.clone()
         };
         let running = Running::new(steps, &running)?;
-        let for_frames = DecodeOptions { soft: running.soft, source: running.source, ..options.clone() };
-        let finder = chain.framing.finder(Arc::new(FrameDecoder::new(chain.body.clone(), &for_frames)?), &surroundings);
+        let derandomised = options.derandomised || steps.iter().any(Step::randomises);
+        let for_frames = DecodeOptions { soft: running.soft, source: running.source, derandomised, ..options.clone() };
+        let frames = Arc::new(FrameDecoder::new(chain.body.clone(), &for_frames)?);
+        let piece = if frames.is_shared && !chain.has_framing() { CODED_PIECE } else { PIECE };
+        let finder = chain.framing.finder(frames, &surroundings);
         let (eraser, early) = (Eraser::new(options.erasures.clone()), EarlyFrames::new(options.auto_sync));
-        let receiver =
-            Receiver { chain, options, running, finder, checks, early, received: 0, flushed: 0, counted: (0, 0) };
+        let receiver = Receiver {
+            chain,
+            options,
+            running,
+            finder,
+            piece,
+            checks,
+            early,
+            received: 0,
+            flushed: 0,
+            counted: (0, 0),
+        };
         Ok(Self { eraser, receiver })
     }
 }
@@ -125,7 +140,7 @@ impl Receiver {
         let (passed, outcome) = self.running.pass(samples, last);
         self.count_running(out)?;
         let samples = passed.as_ref().map_or(samples, SampleBuffer::samples);
-        let pieces = samples.chunks(PIECE).map(|piece| (piece, false));
+        let pieces = samples.chunks(self.piece).map(|piece| (piece, false));
         for (piece, last) in pieces.chain((last && outcome.is_ok()).then(|| (samples.slice(0..0), true))) {
             self.options.budget.check()?;
             let mut found = Vec::new();
@@ -141,6 +156,7 @@ impl Receiver {
         for tally in self.running.tallies() {
             (corrected, failed) = (corrected + tally.corrected, failed + tally.failed_blocks);
             out.blocks.append(&mut tally.blocks);
+            out.add_iterations(tally.iterations.take());
             tally.warnings.drain(..).try_for_each(|warning| self.options.caution.raise(warning, &mut out.warnings))?;
         }
         out.corrected += corrected - self.counted.0;
@@ -186,6 +202,7 @@ impl Receiver {
         let explanations = std::mem::take(&mut verdict.explanations);
         keep_explanations(explanations, out.decoded_blocks, &mut out.explanations, &self.options.budget)?;
         out.decoded_blocks += 1;
+        out.add_iterations(verdict.iterations);
         out.failed_blocks += u64::from(verdict.failed);
         if !verdict.failed {
             out.corrected += verdict.corrected;
@@ -239,10 +256,7 @@ impl Receiver {
         if verdict.failed && self.options.listing != Listing::Nothing {
             self.list_lost(&verdict, index, out)?;
         }
-        if matches!(
-            (self.options.listing, status),
-            (Listing::Damaged, Status::Corrected) | (Listing::Damaged | Listing::Failed, Status::Failed)
-        ) {
+        if self.options.listing.includes(status) {
             self.options.budget.check_answer((out.blocks.len() + 1) * size_of::<BlockReport>())?;
             out.blocks.push(BlockReport { index, status, positions: Vec::new() });
         }
@@ -301,7 +315,7 @@ fn append_marked(verdict: &Verdict, out: &mut Decoded) {
 impl Decoder for ChainDecoder {
     fn push(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
         let Self { eraser, receiver } = self;
-        let piece = if receiver.running.tallies().next().is_some() { CODED_PIECE } else { PIECE };
+        let piece = if receiver.running.tallies().next().is_some() { CODED_PIECE } else { receiver.piece };
         eraser.pass(samples, |samples| samples.chunks(piece).try_for_each(|piece| receiver.run(piece, false, out)))
     }
 

@@ -12,7 +12,7 @@ use super::stages::{Action, Part, Plain, Step};
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
-use crate::codes::codec::{DecodeOptions, EncodeOptions, symbol_bits};
+use crate::codes::codec::{DecodeOptions, EncodeOptions, InnerCheck, symbol_bits};
 use crate::codes::report::{Decoded, Explanation, Status};
 use crate::codes::samples::Samples;
 use crate::codes::trust::{Marks, Source, Trust, VOUCHING_BITS};
@@ -29,6 +29,7 @@ pub struct Verdict {
     /// If a code gave up on some of the frame: the check bits of those inside it, on which the frame stands.
     pub rescued_by: Option<f64>,
     pub corrected: u64,
+    pub iterations: Option<u64>,
     pub explanations: Vec<Explanation>,
     pub warnings: Vec<Warning>,
 }
@@ -83,6 +84,10 @@ pub struct FrameDecoder {
     /// Whether a frame that is complemented or shifted may decode too, as under a cyclic code with no CRC inside.
     pub has_aliases: bool,
     pub is_randomised: bool,
+    /// Whether frames decode from samples of which a tenth and more are wrong, and noise still gives none.
+    pub bears_noise: bool,
+    /// Frames that lie end to end may be shared out over the current rayon pool.
+    pub is_shared: bool,
 }
 
 /// A frame on its way in.
@@ -97,7 +102,7 @@ impl FrameDecoder {
         let checks = body.checks();
         let route_options = |steps: &[Arc<Step>]| {
             let mut soft = options.soft;
-            let mut of_code = |code: &Code| {
+            let mut of_code = |at: usize, code: &Code| {
                 let options = DecodeOptions {
                     soft: std::mem::take(&mut soft),
                     allow_partial: true,
@@ -109,21 +114,27 @@ impl FrameDecoder {
                     streaming: false,
                     parallel: false,
                     window_bits: None,
+                    derandomised: options.derandomised || steps[at..].iter().any(|step| step.randomises()),
+                    inner_check: inner_check(&body, at, code),
                     ..options_for(code, options)
                 };
                 // Options that the code refuses are refused now, not at the first frame.
                 code.codec().decoder(&options).map(|_| options)
             };
-            let mut all =
-                steps.iter().rev().map(|step| step.code().map(&mut of_code).transpose()).collect::<Result<Vec<_>>>()?;
+            let of_step = |(at, step): (usize, &Arc<Step>)| step.code().map(|code| of_code(at, code)).transpose();
+            let mut all = steps.iter().enumerate().rev().map(of_step).collect::<Result<Vec<_>>>()?;
             all.reverse();
             Ok(all)
         };
-        let (has_crc, is_randomised) = (
-            body.steps().any(|step| matches!(step.code(), Some(Code::Crc(_)))),
-            body.steps().any(|step| matches!(step.plain(), Some(Plain::Randomizer { .. }))),
-        );
+        let (has_crc, is_randomised) =
+            (body.steps().any(|step| matches!(step.code(), Some(Code::Crc(_)))), body.steps().any(Step::randomises));
+        let is_modern = body.steps().any(|step| matches!(step.code(), Some(Code::Modern(_))));
         Ok(Self {
+            bears_noise: is_modern && checks
+                || body
+                    .steps()
+                    .any(|step| matches!(step.code(), Some(Code::Modern(code)) if code.stays_unsettled_on_noise())),
+            is_shared: is_modern && options.parallel,
             options: body.routes.iter().map(|route| route_options(&route.steps)).collect::<Result<_>>()?,
             source: options.source,
             budget: options.budget.clone(),
@@ -202,11 +213,13 @@ impl FrameDecoder {
                         undo_code(code, received, &DecodeOptions { source, ..options.clone() }, plain_bits)?;
                     let is_doubtful = is_shaky.unwrap_or(decoded.corrected > 0);
                     if self.body.sizes.start() < self.body.sizes.end()
-                        && may_be_shorter(code, received, &decoded, is_doubtful)?
+                        && may_be_shorter(code, received, &decoded, is_doubtful, &self.budget)?
                     {
                         decoded.mark(0..plain_bits, Trust::Guessed);
                     }
                     verdict.corrected += decoded.corrected;
+                    decoded.add_iterations(verdict.iterations);
+                    verdict.iterations = decoded.iterations;
                     verdict.rescued_by = verdict
                         .rescued_by
                         .or_else(|| (decoded.rescued > 0).then(|| self.body.check_bits(shape, at + 1)));
@@ -240,6 +253,14 @@ impl FrameDecoder {
     }
 }
 
+/// The CRC just inside step `at`, if the frame with it is one word of that step's code.
+fn inner_check(body: &Body, at: usize, code: &Code) -> Option<InnerCheck> {
+    let (shape, steps) = (body.only_shape()?, body.routes[0].steps.get(at.checked_sub(1)?..=at)?);
+    let is_one_word = steps.iter().all(|step| step.part.is_whole()) && code.frame()?.0 as u64 == shape.lengths[at];
+    let Code::Crc(crc) = steps[0].code().filter(|_| is_one_word)?.clone() else { return None };
+    Some(InnerCheck(Arc::new(move |data| crc.passes(data.as_slice()))))
+}
+
 /// The bits that a filler puts before bit `end` of what enters it.
 fn bits_put_in_front(step: &Step, end: usize) -> usize {
     match step.plain() {
@@ -262,7 +283,7 @@ fn undo_code(code: &Code, received: Samples<'_>, options: &DecodeOptions, messag
     decoded.data.resize(message_bits);
     let input = || options.source.marks(received);
     match code {
-        Code::Block(_) | Code::Chain(_) => {}
+        Code::Block(_) | Code::Modern(_) | Code::Chain(_) => {}
         // A trellis cannot tell whether it has mended a guess.
         Code::Convolutional(_) if options.source == Source::Channel || input().count(Trust::Guessed) == 0 => {}
         Code::Convolutional(_) => decoded.mark(0..message_bits, Trust::Guessed),
@@ -290,11 +311,18 @@ fn crc_vouches(received: Samples<'_>, marks: &Marks, message_bits: usize) -> boo
 
 /// A shortened word of a cyclic code, followed by zeros, is a longer word. So one that ends in a zero may be a shorter
 /// frame whose length was misread, if that zero is a repair or the length `is_doubtful`.
-fn may_be_shorter(code: &Code, received: Samples<'_>, decoded: &Decoded, is_doubtful: bool) -> Result<bool> {
+fn may_be_shorter(
+    code: &Code,
+    received: Samples<'_>,
+    decoded: &Decoded,
+    is_doubtful: bool,
+    budget: &Budget,
+) -> Result<bool> {
     if !matches!(code, Code::Block(_)) || decoded.failed_blocks > 0 || decoded.corrected == 0 && !is_doubtful {
         return Ok(false);
     }
-    let word = payload::encode(code, decoded.data.as_slice(), &EncodeOptions::default(), false)?.data;
+    let options = EncodeOptions { budget: budget.clone(), ..EncodeOptions::default() };
+    let word = payload::encode(code, decoded.data.as_slice(), &options, false)?.data;
     let last = word.len() - symbol_bits(code.properties().alphabet).max(8).min(word.len())..word.len();
     let is_zero = |bits: Bits| bits.bytes().iter().all(|&byte| byte == 0);
     let is_repair = !is_zero(SampleBuffer::from(received.slice(last.clone())).into_hard());

@@ -23,7 +23,7 @@ use self::body::Body;
 use self::framing::Framing;
 use self::stages::Step;
 use super::Code;
-use super::codec::{Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
+use super::codec::{Algorithm, Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
 use super::spec::{ChainSpec, Spec};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
@@ -250,6 +250,11 @@ impl Codec for Chain {
 
     fn vouches(&self) -> bool {
         self.body.checks()
+    }
+
+    fn algorithms(&self) -> Vec<Algorithm> {
+        let offered: Vec<_> = self.codes().flat_map(|code| code.algorithms()).collect();
+        Algorithm::ALL.iter().copied().filter(|algorithm| offered.contains(algorithm)).collect()
     }
 
     fn table_bytes(&self) -> usize {

@@ -34,7 +34,7 @@ impl Running {
     /// `options` are for the codes, each of which takes those that suit it.
     pub fn new(steps: &[Step], options: &DecodeOptions) -> Result<Self> {
         let mut running = Self { stages: Vec::new(), source: options.source, soft: options.soft, held_bytes: 0 };
-        for step in steps.iter().rev() {
+        for (at, step) in steps.iter().enumerate().rev() {
             if let Some(Plain::Interleaver(interleaver)) = step.plain() {
                 running.held_bytes += interleaver.held_bytes();
             }
@@ -50,6 +50,7 @@ impl Running {
                 soft,
                 listing: options.listing,
                 caution: options.caution,
+                derandomised: options.derandomised || steps[at..].iter().any(Step::randomises),
                 ..options_for(code, options)
             };
             let decoder = code.codec().decoder(&own)?;

@@ -70,9 +70,10 @@ fn is_sequential(code: &ConvolutionalCode, options: &DecodeOptions) -> Result<bo
              and a constraint length of at most 16",
         )),
         (Algorithm::Auto | Algorithm::Stack | Algorithm::Fano, _) => Ok(true),
-        (other, _) => {
-            Err(Error::request(format!("{} decodes block codes; use VITERBI, STACK or FANO", other.as_str())))
-        }
+        (other, _) => Err(Error::request(format!(
+            "{} does not decode a convolutional code; use VITERBI, STACK or FANO",
+            other.as_str()
+        ))),
     }
     .map_err(|error| error.at("decoder"))
 }

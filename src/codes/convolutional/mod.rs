@@ -5,7 +5,7 @@ mod decoder;
 pub mod distance;
 mod encoder;
 mod frame;
-mod notation;
+pub mod notation;
 pub mod puncture;
 mod reencode;
 mod sequential;
@@ -236,6 +236,12 @@ impl Codec for ConvolutionalCode {
             Some(_) => "only lengths at which its punctured tail-biting frames all differ".into(),
             None => format!("whole puncturing periods of {} bits", inputs * self.puncturing.period()),
         }
+    }
+
+    fn algorithms(&self) -> Vec<Algorithm> {
+        let sequential =
+            [Algorithm::Stack, Algorithm::Fano].into_iter().filter(|_| self.termination != Termination::TailBiting);
+        viterbi::fits(self).then_some(Algorithm::Viterbi).into_iter().chain(sequential).collect()
     }
 
     fn table_bytes(&self) -> usize {

@@ -52,7 +52,7 @@ pub fn write(register: &Register, order: TapOrder) -> RegisterSpec {
     }
 }
 
-fn register(spec: &RegisterSpec, order: TapOrder) -> Result<Register> {
+pub fn register(spec: &RegisterSpec, order: TapOrder) -> Result<Register> {
     if !(1..=MAX_OUTPUTS).contains(&spec.generators.len()) {
         return Err(Error::spec(format!("give from 1 to {MAX_OUTPUTS} generators, one per output")).at("generators"));
     }

@@ -15,6 +15,7 @@ pub use self::model::{CrcModel, MAX_WIDTH};
 use super::codec::{Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
 use super::spec::{CrcSpec, Spec};
 use super::trust::VOUCHING_BITS;
+use crate::bits::BitSlice;
 use crate::error::Result;
 
 pub struct CrcCode {
@@ -44,6 +45,20 @@ impl CrcCode {
 
     pub fn model(&self) -> &CrcModel {
         &self.model
+    }
+
+    /// Of a message that the code takes.
+    pub fn checksum(&self, message: BitSlice<'_>) -> u128 {
+        let (Self { model, divider, .. }, (bytes, loose)) = (self, message.split_at(message.len() / 8 * 8));
+        let divide = |bytes: &[u8]| divider.register(divider.divide(divider.state(model.init), bytes, false));
+        let register = bytes.as_bytes().map_or_else(|| divide(bytes.to_bits().bytes()), divide);
+        model.finish(loose.iter().fold(register, |register, bit| model.step(register, bit)))
+    }
+
+    /// Whether a message is followed by its checksum.
+    pub fn passes(&self, sent: BitSlice<'_>) -> bool {
+        let (message, checksum) = sent.split_at(sent.len() - self.model.width as usize);
+        self.checksum(message) == self.model.read_checksum(checksum)
     }
 }
 

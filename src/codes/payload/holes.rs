@@ -5,7 +5,7 @@
 //! inside the run, or has what is left of it "repaired" away.
 
 use super::trial::nearest_codeword;
-use crate::bits::{BitSlice, Bits};
+use crate::bits::Bits;
 use crate::codes::Code;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::codec::{DecodeOptions, symbol_bits};
@@ -58,17 +58,15 @@ impl Window<'_> {
     fn constant(self, from: u64, to: u64) -> Option<bool> {
         let to = to.min(self.end());
         match (self.pushed, from.checked_sub(self.pushed_from)) {
-            (Samples::Hard(bits), Some(start)) => constant(bits.slice(start as usize..(start + to - from) as usize)),
-            _ => constant(self.copy(from, to.min(from + 64)).into_hard().as_slice())
-                .and_then(|_| constant(self.copy(from, to).into_hard().as_slice())),
+            (Samples::Hard(bits), Some(start)) => bits.slice(start as usize..(start + to - from) as usize).constant(),
+            _ => self
+                .copy(from, to.min(from + 64))
+                .into_hard()
+                .as_slice()
+                .constant()
+                .and_then(|_| self.copy(from, to).into_hard().as_slice().constant()),
         }
     }
-}
-
-#[inline]
-fn constant(bits: BitSlice<'_>) -> Option<bool> {
-    let bit = !bits.is_empty() && bits.get(0);
-    bits.words().all(|(word, width)| word == if bit { u64::MAX >> (64 - width) } else { 0 }).then_some(bit)
 }
 
 impl HoleWatch {
@@ -152,7 +150,7 @@ impl HoleWatch {
         let goes_on =
             !beyond.is_empty() && 8 * beyond.as_slice().iter().filter(|&other| other != bit).count() < beyond.len();
         let wrong = 8 * received.slice(outside.clone()).distance(codeword.slice(outside.clone())) as usize;
-        let is_wiped = constant(codeword.as_slice()) == Some(bit) && wrong >= outside.len();
+        let is_wiped = codeword.as_slice().constant() == Some(bit) && wrong >= outside.len();
         Ok(edge.filter(|_| is_wiped && !goes_on))
     }
 }

@@ -24,12 +24,17 @@ impl Lengths {
 
     /// The fill after whole words, if `received` packed bits can be those.
     pub fn whole_words_fill(&self, received: u64) -> Option<usize> {
-        let (_, frame_bits) = self.code.frame().filter(|_| matches!(self.code, Code::Block(_)))?;
+        let (_, frame_bits) = self.code.frame().filter(|_| matches!(self.code, Code::Block(_) | Code::Modern(_)))?;
         Some((received % frame_bits as u64) as usize).filter(|&fill| fill < 8)
     }
 
     fn no_whole_words(&self, received: u64) -> Error {
         let frame_bits = self.code.frame().map_or(0, |(_, coded)| coded);
+        if matches!(self.code, Code::Modern(_)) {
+            return Error::data(format!(
+                "{received} bits are not whole words of {frame_bits}, which is all that this code sends"
+            ));
+        }
         Error::data(format!("whole_words is set, but {received} bits are not whole blocks of {frame_bits}"))
             .at("whole_words")
     }
@@ -52,9 +57,11 @@ impl Lengths {
     /// The least multiple of `unit` bits that, padded, codes to at least `coded_bits`.
     fn least_message(&self, coded_bits: u64, unit: u64) -> u64 {
         let enough = |units: u64| self.coded(units * unit, unit) >= coded_bits;
-        let (mut low, mut high) = (0, coded_bits.div_ceil(unit));
+        let rate = self.code.properties().rate.unwrap_or(1.0);
+        // A retransmission may send fewer bits than its message has.
+        let (mut low, mut high) = (0, coded_bits.saturating_mul(rate.ceil() as u64).div_ceil(unit));
         // The rate gives a close bound, which for most codes saves half of the search.
-        let guess = (coded_bits as f64 * self.code.properties().rate.unwrap_or(1.0)) as u64 / unit;
+        let guess = (coded_bits as f64 * rate) as u64 / unit;
         for near in [guess.saturating_sub(16), guess] {
             if enough(near) { high = high.min(near) } else { low = near + 1 }
         }

@@ -45,10 +45,23 @@ impl Measured {
             let (least, most) = WINDOW_BITS.into_inner();
             return Err(Error::request(format!("window_bits is {bits}; give {least} to {most}")).at("window_bits"));
         }
-        let for_words = [("whole_words", whole_words), ("erased_words", options.erased_words)];
-        if let Some((field, _)) = for_words.iter().find(|(_, given)| *given && !matches!(code, Code::Block(_))) {
-            return Err(Error::request(format!("{field} is for block codes; leave it out")).at(field));
+        let is_block = matches!(code, Code::Block(_));
+        let (has_words, may_iterate) =
+            (is_block || matches!(code, Code::Modern(_)), matches!(code, Code::Modern(_) | Code::Chain(_)));
+        let misplaced = [
+            ("whole_words", whole_words && !has_words, "block"),
+            ("erased_words", options.erased_words && !is_block, "block"),
+            ("max_iterations", options.max_iterations.is_some() && !may_iterate, "LDPC and turbo"),
+            ("list_size", options.list_size.is_some() && !may_iterate, "polar"),
+        ];
+        if let Some((field, _, owners)) = misplaced.into_iter().find(|(_, is_misplaced, _)| *is_misplaced) {
+            return Err(Error::request(format!("{field} is for {owners} codes; leave it out")).at(field));
         }
+        // These codes shorten no word, so bytes can be nothing else, unless a word could hide in the fill.
+        let whole_words = whole_words
+            || matches!(code, Code::Modern(_))
+                && message_bits.is_none()
+                && code.coded_length(code.padded_length(1)) >= 8;
         let (decoder, is_watching) = (code.codec().decoder(&options)?, options.caution.is_watching());
         Ok(Self {
             lengths: Lengths { code: code.clone(), message_bits, whole_words },

@@ -212,6 +212,11 @@ fn with_warnings(error: Error, out: &Decoded) -> Error {
     }
 }
 
+/// Refuses options that a decode would.
+pub fn check_options(code: &Code, options: &DecodeOptions) -> Result<()> {
+    Measured::new(code, options.clone(), Framing::default()).map(drop)
+}
+
 /// Decodes whole bytes. A length that cannot be right is refused before any work.
 pub fn decode_bytes(code: &Code, bytes: &[u8], options: &DecodeOptions, framing: Framing) -> Result<Decoded> {
     let mut decoder = PayloadDecoder::new(code, options, framing)?;

@@ -2,8 +2,10 @@
 //! back with every default written out. Polynomials and rows stay text here, so that errors can quote them.
 
 mod chain;
+mod modern;
 
 pub use self::chain::*;
+pub use self::modern::*;
 use crate::algebra::{Field, FieldSpec, Polynomial};
 use crate::bits::Bits;
 use crate::error::{Error, Reason, Result, quoted};
@@ -13,6 +15,7 @@ pub enum Spec {
     Block(BlockSpec),
     Crc(CrcSpec),
     Convolutional(ConvolutionalSpec),
+    Modern(Box<ModernSpec>),
     Chain(ChainSpec),
 }
 
@@ -23,6 +26,7 @@ impl Spec {
             Self::Block(block) => block.family.key(),
             Self::Crc(_) => "crc",
             Self::Convolutional(_) => "convolutional",
+            Self::Modern(modern) => modern.family.key(),
             Self::Chain(_) => "chain",
         }
     }

@@ -7,6 +7,7 @@
 
 use rand::{RngExt, SeedableRng};
 
+use super::modern;
 use super::shapes::{Family, Shape};
 use super::{Candidate, Found, MAX_MESSAGE_BITS, Prediction, check_range, finishes, if_possible};
 use crate::bits::Bits;
@@ -75,13 +76,23 @@ pub fn link(goal: LinkGoal, limit: usize, budget: &Budget) -> Result<Found> {
             // An outer code could only lower the rate of one that is good enough alone.
             candidates.extend(if alone.is_some() { alone } else { search.concatenated(&code, &inner.name)? });
         }
+        for family in modern::FAMILIES.iter().filter(|_| !has_memory) {
+            let found =
+                family.shortest(goal.message_bits, goal.target_fer, |coded_bits| search.channel(coded_bits), budget)?;
+            let candidate =
+                |(code, value)| search.candidate(&code, Theory { value, kind: Kind::Estimate }, family.name.into());
+            candidates.extend(found.map(candidate).transpose()?);
+        }
         Ok(true)
     })?;
     candidates.sort_by_key(|candidate: &Candidate| candidate.coded_bits);
     candidates.truncate(limit);
     let others = match has_memory {
-        true => "convolutional codes have no prediction on a burst channel",
-        false => "the built-in convolutional codes from rate 7/8 to 1/3, alone and inside a Reed-Solomon code",
+        true => "convolutional, LDPC, turbo and polar codes have no prediction on a burst channel",
+        false => {
+            "the built-in convolutional codes from rate 7/8 to 1/3, alone and inside a Reed-Solomon code; \
+                  5G's LDPC and polar codes for down to 1e-6 of words lost, and LTE's turbo code for down to 1e-4"
+        }
     };
     let mut scope =
         format!("Hamming, Golay, BCH and Reed-Solomon codes of up to {MAX_STRENGTH} errors a word; {others}");

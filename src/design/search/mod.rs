@@ -6,6 +6,7 @@ mod crc;
 mod cyclic;
 mod leaders;
 mod link;
+mod modern;
 mod puncturing;
 mod shapes;
 #[cfg(test)]

@@ -27,7 +27,7 @@ use super::probability::Proportion;
 use super::theory::{Predictor, Rates};
 use crate::budget::Budget;
 use crate::codes::Code;
-use crate::codes::codec::Algorithm;
+use crate::codes::codec::DecodeOptions;
 use crate::error::{Error, Reason, Result};
 
 const MAX_POINTS: usize = 64;
@@ -43,11 +43,8 @@ pub struct Plan {
     pub points: Vec<f64>,
     /// The default is one block or frame.
     pub message_bits: Option<u64>,
-    pub algorithm: Algorithm,
-    pub max_steps: Option<u64>,
-    pub auto_sync: bool,
-    /// Use the portable kernels even where the processor has vector ones.
-    pub portable: bool,
+    /// The decoder and its limits. The simulation fills in how the samples come and what is reported.
+    pub decoding: DecodeOptions,
     pub seed: u64,
     /// A point stops once it has both these bit errors and these frame errors.
     pub min_errors: u64,
@@ -62,10 +59,7 @@ impl Plan {
             model,
             points: points.to_vec(),
             message_bits: None,
-            algorithm: Algorithm::Auto,
-            max_steps: None,
-            auto_sync: false,
-            portable: false,
+            decoding: DecodeOptions::default(),
             seed: 0,
             min_errors: 0,
             min_frame_errors: 100,
@@ -89,6 +83,8 @@ pub struct Measurement {
     pub frames: Proportion,
     /// The frame errors that the decoder knew of. It missed the rest.
     pub failed_frames: u64,
+    /// Over all messages, if the decoder iterates.
+    pub iterations: Option<u64>,
     pub theory: Rates,
     pub uncoded_ber: f64,
     pub capacity: f64,
@@ -130,7 +126,7 @@ impl Simulation {
         }
         let working = budget.with_time_to_answer();
         let trial = Trial::new(code, &plan, &working)?;
-        let predictor = Predictor::new(code, plan.algorithm, trial.message_bits, budget)?;
+        let predictor = Predictor::new(code, plan.decoding.algorithm, trial.message_bits, budget)?;
         let limits = Limits::default();
         let mut simulation = Self { plan, trial, predictor, limits, lanes: Vec::new(), turn: 0, budget: working };
         for index in 0..simulation.plan.points.len() {
@@ -151,6 +147,7 @@ impl Simulation {
             bits: Proportion::default(),
             frames: Proportion::default(),
             failed_frames: 0,
+            iterations: None,
             theory: self.predictor.rates(&channel),
             uncoded_ber: self.plan.model.at(point, 1.0)?.raw_error_rate(self.trial.channel_alphabet),
             capacity: channel.capacity(self.trial.channel_alphabet),
@@ -226,11 +223,14 @@ impl Simulation {
         let fitting = size as f64 * ROUND_TIME.as_secs_f64() / started.elapsed().as_secs_f64();
         lane.round_messages = (fitting as u64).min(4 * size).min(MAX_ROUND_MESSAGES);
         for outcome in outcomes {
-            let (Outcome { bit_errors, failed_frames, undetected }, measured) = (outcome?, &mut lane.measured);
+            let (Outcome { bit_errors, failed_frames, undetected, iterations }, measured) =
+                (outcome?, &mut lane.measured);
             lane.messages += 1;
             measured.bits.add_message(self.trial.counted_bits(), bit_errors);
             measured.frames.add_message(self.trial.frames(), failed_frames + undetected);
             measured.failed_frames += failed_frames;
+            measured.iterations =
+                iterations.map(|more| more + measured.iterations.unwrap_or(0)).or(measured.iterations);
             if measured.bits.errors >= self.plan.min_errors && measured.frames.errors >= self.plan.min_frame_errors {
                 measured.stop = Some(Stop::MinErrors);
                 return Ok(());

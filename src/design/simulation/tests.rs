@@ -1,6 +1,7 @@
 use super::*;
 use crate::algebra::FieldSpec;
 use crate::codes::builtins;
+use crate::codes::codec::Algorithm;
 use crate::codes::spec::{
     BlockFamily, BlockSpec, ChainSpec, CodeStage, ConvolutionalSpec, CyclicSpec, HammingSpec, Modification,
     ReedSolomonSpec, Spec, Stage,
@@ -83,7 +84,10 @@ fn theory_is_that_of_the_decoder_asked_for() {
     for (model, p, most) in [(Model::Symmetric, 0.04_f64, 2), (Model::Erasure, 0.2, 4)] {
         let ways = [1.0, 23.0, 253.0, 1771.0, 8855.0];
         let within: f64 = (0..=most).map(|hits| ways[hits as usize] * p.powi(hits) * (1.0 - p).powi(23 - hits)).sum();
-        let plan = Plan { algorithm: Algorithm::BerlekampMassey, ..Plan::new(model, &[p]) };
+        let plan = Plan {
+            decoding: DecodeOptions { algorithm: Algorithm::BerlekampMassey, ..Default::default() },
+            ..Plan::new(model, &[p])
+        };
         assert!((measure(&named("golay-23-12"), plan).theory.fer.unwrap().value - (1.0 - within)).abs() < 1e-12);
     }
 }
@@ -100,7 +104,14 @@ fn every_hard_decoder_agrees_with_its_theory() {
     for (index, code) in codes.iter().enumerate() {
         for algorithm in [Auto, BerlekampMassey, Peterson, SyndromeTable] {
             for (model, point) in [(Model::Symmetric, 0.07), (Model::Erasure, 0.22)] {
-                let measured = measure(code, Plan { algorithm, min_frame_errors: 400, ..Plan::new(model, &[point]) });
+                let measured = measure(
+                    code,
+                    Plan {
+                        decoding: DecodeOptions { algorithm, ..Default::default() },
+                        min_frame_errors: 400,
+                        ..Plan::new(model, &[point])
+                    },
+                );
                 let (theory, (low, high)) = (measured.theory.fer.unwrap(), measured.frames.interval());
                 let is_trapping = index == 3 && algorithm == Auto;
                 assert_eq!(theory.kind == Kind::Exact, model == Model::Symmetric && !is_trapping);
@@ -116,7 +127,14 @@ fn a_decoder_that_fails_every_time_is_measured_like_any_other() {
     for name in ["ccsds-conv-7-8", "lte-tbcc", "wspr", "crc-8-smbus", "golay-24-12", "ccsds-concatenated"] {
         for (model, point) in [(Model::Erasure, 0.9), (Model::Erasure, 1.0), (Model::Symmetric, 0.5)] {
             let max_steps = (name == "wspr").then_some(1000);
-            let measured = measure(&named(name), Plan { max_steps, min_frame_errors: 5, ..Plan::new(model, &[point]) });
+            let measured = measure(
+                &named(name),
+                Plan {
+                    decoding: DecodeOptions { max_steps, ..Default::default() },
+                    min_frame_errors: 5,
+                    ..Plan::new(model, &[point])
+                },
+            );
             assert_eq!((measured.frames.errors, measured.frames.trials), (5, 5), "{name}, {model:?}");
         }
     }
@@ -186,8 +204,12 @@ fn a_seed_gives_one_result_on_any_number_of_threads() {
 #[test]
 fn a_chain_with_a_marker_is_counted_in_frames() {
     for auto_sync in [false, true] {
-        let plan =
-            Plan { auto_sync, message_bits: Some(4 * 1784), max_bits: 40 * 1784, ..Plan::new(SOFT, &[-2.0, 4.0]) };
+        let plan = Plan {
+            decoding: DecodeOptions { auto_sync, ..Default::default() },
+            message_bits: Some(4 * 1784),
+            max_bits: 40 * 1784,
+            ..Plan::new(SOFT, &[-2.0, 4.0])
+        };
         let measured = simulate(&named("ccsds-concatenated"), plan, &Budget::default()).unwrap();
         let counts: Vec<_> = measured.iter().map(|at| (at.frames.trials, at.frames.errors, at.failed_frames)).collect();
         assert_eq!(counts, [(40, 40, 40), (40, 0, 0)]);
@@ -198,7 +220,11 @@ fn a_chain_with_a_marker_is_counted_in_frames() {
 fn a_chain_with_a_marker_can_use_a_decoder_that_needs_soft_samples() {
     let golay = CodeStage { reference: None, spec: named("golay-24-12").spec(), interleave: None };
     let stages = vec![Stage::Code(Box::new(golay)), Stage::SyncMarker("1acffc1d".into())];
-    let plan = Plan { algorithm: Algorithm::Chase, max_bits: 20 * 96, ..Plan::new(SOFT, &[10.0]) };
+    let plan = Plan {
+        decoding: DecodeOptions { algorithm: Algorithm::Chase, ..Default::default() },
+        max_bits: 20 * 96,
+        ..Plan::new(SOFT, &[10.0])
+    };
     let measured = measure(&built(Spec::Chain(ChainSpec::of(12, stages))), plan);
     assert_eq!((measured.frames.trials, measured.frames.errors), (20, 0));
 }
@@ -226,11 +252,30 @@ fn plans_that_cannot_run_are_refused_before_the_first_round() {
         (named("conv-7-5"), Plan::new(Model::Symmetric, &[0.1, 3.0]), "points[1]"),
         (named("conv-7-5"), Plan { message_bits: Some(0), ..plan() }, "message_bits"),
         (named("conv-7-5"), Plan { message_bits: Some(u64::MAX), ..plan() }, "message_bits"),
-        (named("conv-7-5"), Plan { auto_sync: true, ..plan() }, "auto_sync"),
+        (
+            named("conv-7-5"),
+            Plan { decoding: DecodeOptions { auto_sync: true, ..Default::default() }, ..plan() },
+            "auto_sync",
+        ),
         (named("ccsds-concatenated"), Plan { message_bits: Some(1000), ..plan() }, "message_bits"),
-        (named("golay-23-12"), Plan { algorithm: Algorithm::Viterbi, ..plan() }, "decoder"),
-        (named("golay-23-12"), Plan { algorithm: Algorithm::Chase, ..Plan::new(Model::Symmetric, &[0.1]) }, "decoder"),
-        (named("golay-23-12"), Plan { max_steps: Some(100), ..plan() }, "max_steps"),
+        (
+            named("golay-23-12"),
+            Plan { decoding: DecodeOptions { algorithm: Algorithm::Viterbi, ..Default::default() }, ..plan() },
+            "decoder",
+        ),
+        (
+            named("golay-23-12"),
+            Plan {
+                decoding: DecodeOptions { algorithm: Algorithm::Chase, ..Default::default() },
+                ..Plan::new(Model::Symmetric, &[0.1])
+            },
+            "decoder",
+        ),
+        (
+            named("golay-23-12"),
+            Plan { decoding: DecodeOptions { max_steps: Some(100), ..Default::default() }, ..plan() },
+            "max_steps",
+        ),
     ];
     for (code, plan, field) in cases {
         let refusal = Simulation::new(&code, plan, &Budget::default()).err();

@@ -23,6 +23,7 @@ pub struct Outcome {
     pub bit_errors: u64,
     pub failed_frames: u64,
     pub undetected: u64,
+    pub iterations: Option<u64>,
 }
 
 impl Outcome {
@@ -58,14 +59,14 @@ impl Trial {
             return Err(Error::request(detail).at("channel"));
         }
         let has_marker = matches!(code, Code::Chain(chain) if chain.has_framing());
-        if plan.auto_sync && !has_marker {
+        if plan.decoding.auto_sync && !has_marker {
             let detail = "only a chain with a sync marker or hdlc can be simulated with auto_sync, since nothing else says where a message starts";
             return Err(Error::request(detail).at("auto_sync"));
         }
         let message_bits = plan.message_bits.unwrap_or_else(|| natural_length(code, &spec));
         let coded_bits = coded_length(code, message_bits, has_marker || channel_alphabet > 2 || is_one_frame(code));
         let lists_erasures =
-            matches!((code, plan.model), (Code::Block(_), Model::Erasure)) && !plan.algorithm.needs_soft();
+            matches!((code, plan.model), (Code::Block(_), Model::Erasure)) && !plan.decoding.algorithm.needs_soft();
         let mut trial = Self {
             code: code.clone(),
             message_bits,
@@ -74,21 +75,21 @@ impl Trial {
             frame_offsets: Vec::new(),
             required_bits: Vec::new(),
             lists_erasures,
-            encoding: EncodeOptions { portable: plan.portable, budget: budget.clone(), ..EncodeOptions::default() },
+            encoding: EncodeOptions {
+                portable: plan.decoding.portable,
+                budget: budget.clone(),
+                ..EncodeOptions::default()
+            },
             decoding: DecodeOptions {
-                algorithm: plan.algorithm,
-                max_steps: plan.max_steps,
-                auto_sync: plan.auto_sync,
                 soft: matches!(plan.model, Model::Awgn { hard: false } | Model::Erasure) && !lists_erasures,
                 allow_partial: true,
                 listing: if has_marker { Listing::Failed } else { Listing::Nothing },
-                portable: plan.portable,
                 budget: budget.clone(),
-                ..DecodeOptions::default()
+                ..plan.decoding.clone()
             },
         };
         // A decoder that does not suit the code or the channel is refused now, not in the first round.
-        code.codec().decoder(&trial.decoding)?;
+        payload::check_options(code, &trial.decoding)?;
         if let (Code::Chain(chain), true) = (code, has_marker) {
             trial.required_bits = chain.required_bits(&trial.encoding)?;
             (trial.coded_bits, trial.frame_offsets) = trial.clean_transmission()?;
@@ -100,8 +101,13 @@ impl Trial {
     /// default decoders, since the plan's may need soft samples or give up.
     fn clean_transmission(&self) -> Result<(u64, Vec<u64>)> {
         let coded = self.encode(&self.random_message(&mut Random::seed_from_u64(0)))?;
-        let options =
-            DecodeOptions { algorithm: Algorithm::Auto, max_steps: None, auto_sync: false, ..self.decoding.clone() };
+        let options = DecodeOptions {
+            algorithm: Algorithm::Auto,
+            max_steps: None,
+            max_iterations: None,
+            auto_sync: false,
+            ..self.decoding.clone()
+        };
         let clean = payload::decode(&self.code, Samples::Hard(coded.as_slice()), &options, None)?;
         Ok((coded.len() as u64, clean.frames.iter().map(|frame| frame.offset).collect()))
     }
@@ -140,11 +146,12 @@ impl Trial {
             Err(error) if error.reason() == Reason::Uncorrectable => Decoded { failed_blocks: 1, ..Decoded::default() },
             other => other?,
         };
-        Ok(if self.frame_offsets.is_empty() {
-            self.judge_whole(&message, decoded)
-        } else {
-            self.judge_frames(&message, &decoded)
-        })
+        let iterations = decoded.iterations;
+        let outcome = match self.frame_offsets.is_empty() {
+            true => self.judge_whole(&message, decoded),
+            false => self.judge_frames(&message, &decoded),
+        };
+        Ok(Outcome { iterations, ..outcome })
     }
 
     fn random_message(&self, random: &mut Random) -> Bits {
@@ -247,7 +254,7 @@ fn natural_length(code: &Code, spec: &Spec) -> u64 {
             u64::from(k) * u64::from(block.interleave.unwrap_or(1)) * symbol_bits(facts.alphabet) as u64
         }
         (Spec::Chain(_), Some(k)) if is_one_frame(code) => code.padded_length(FREE_LENGTH.min(k.into())),
-        (Spec::Chain(_), Some(k)) => k.into(),
+        (Spec::Chain(_) | Spec::Modern(_), Some(k)) => k.into(),
         _ => code.padded_length(FREE_LENGTH),
     }
 }

@@ -25,10 +25,11 @@ macro_rules! dispatch {
 }
 
 /// Scales `samples` so that those that are not zero have the mean magnitude `level`, then rounds and clips them.
-/// A sample keeps its sign however faint it is. The samples are fewer than 65,536.
+/// A sample keeps its sign however faint it is. The samples are fewer than 2^24.
 pub fn quantise_i8(isa: Isa, samples: &[i8], level: u8, out: &mut [i8]) {
     let (sum, nonzero) = dispatch!(isa, magnitudes_i8(samples));
-    let gain = (u32::from(level) * GAIN_ONE * nonzero + sum / 2) / sum.max(1);
+    let gain =
+        (u64::from(u32::from(level) * GAIN_ONE) * u64::from(nonzero) + u64::from(sum / 2)) / u64::from(sum.max(1));
     dispatch!(isa, scale_i8(samples, gain as u16, out));
 }
 

@@ -9,6 +9,7 @@ use crate::api::{known, pb};
 use crate::budget::Budget;
 use crate::codes::Code;
 use crate::codes::convolutional::ConvolutionalCode;
+use crate::codes::modern::ModernCode;
 use crate::design::{convolutional, detection};
 use crate::error::{Error, Reason, Result};
 use crate::service::{Call, Lane};
@@ -33,14 +34,14 @@ pub async fn analyze(call: Call, request: pb::AnalyzeRequest) -> Result<pb::Anal
         let answer = pb::AnalyzeResponse {
             code: resolved.reference.clone(),
             spec: Some((&code.spec()).into()),
-            properties: Some(code.properties().into()),
+            properties: Some(code.into()),
             coded_bits,
             effective_rate: request.message_bits.zip(coded_bits).map(|(message, coded)| message as f64 / coded as f64),
             ..pb::AnalyzeResponse::default()
         };
         let mut analysis = Analysis { code, request: &request, budget: call.budget(), answer };
         for part in parts {
-            match analysis.add(part) {
+            match analysis.add(part, code) {
                 Err(error)
                     if error.field().is_none()
                         && matches!(error.reason(), Reason::InvalidRequest | Reason::LimitExceeded) =>
@@ -64,13 +65,16 @@ struct Analysis<'a> {
 
 impl Analysis<'_> {
     /// Adds as much of a part as it can. An error that blames no field says why the rest is missing.
-    fn add(&mut self, part: Part) -> Result<()> {
-        match (part, self.code) {
+    fn add(&mut self, part: Part, code: &Code) -> Result<()> {
+        match (part, code) {
             (Part::Unspecified, _) => Err(Error::request("name a part, such as WEIGHTS or SPECTRUM").at("include")),
             (Part::Spectrum, Code::Convolutional(code)) => self.spectrum(code),
             (Part::Trellis, Code::Convolutional(code)) => self.trellis(code),
             (Part::Spectrum | Part::Trellis, _) => Err(Error::request("it applies to convolutional codes only")),
             (Part::Detection, _) => self.detection(),
+            (Part::Structure, Code::Modern(code)) => self.structure(code),
+            (Part::Structure, _) => Err(Error::request("it applies to LDPC, turbo and polar codes only")),
+            (_, Code::Modern(code)) => self.add(part, &Code::build(&code.as_linear(self.budget)?, self.budget)?),
             (Part::Matrices, Code::Block(code)) => block::matrices(code, self.budget, &mut self.answer),
             (Part::Weights, Code::Block(code)) => block::weights(code, self.budget, &mut self.answer),
             (Part::StandardArray, Code::Block(code)) => block::standard_array(code, self.budget, &mut self.answer),
@@ -112,6 +116,24 @@ impl Analysis<'_> {
             output,
         };
         self.answer.state_table = convolutional::state_table(code)?.into_iter().map(row).collect();
+        Ok(())
+    }
+
+    fn structure(&mut self, code: &ModernCode) -> Result<()> {
+        let found = code.structure(self.budget)?;
+        let degree = |(degree, count)| pb::structure::Degree { degree: degree as u32, count: count as u32 };
+        let narrowed = |number: Option<usize>| number.map(|number| number as u32);
+        self.answer.structure = Some(pb::Structure {
+            full_length: found.full_length as u32,
+            punctured_bits: found.punctured_bits as u32,
+            shortened_bits: found.shortened_bits as u32,
+            circulant_size: narrowed(found.circulant_size),
+            bit_degrees: found.bit_degrees.into_iter().map(degree).collect(),
+            check_degrees: found.check_degrees.into_iter().map(degree).collect(),
+            girth: narrowed(found.girth),
+            interleaver_spread: narrowed(found.interleaver_spread),
+            frozen: found.frozen,
+        });
         Ok(())
     }
 

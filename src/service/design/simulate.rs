@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::channel::model;
-use crate::api::pb::decode_request::Decoder;
 use crate::api::pb::simulate_request::Format;
 use crate::api::pb::simulate_response::{self, Interval};
 use crate::api::{known, pb};
 use crate::design::simulation::{Measurement, Plan, Simulation, Stop, csv, plot};
 use crate::error::Result;
+use crate::service::coding::options::effort_options;
 use crate::service::resolve::Resolved;
 use crate::service::{Call, Flow, Lane};
 
@@ -48,10 +48,7 @@ impl Job {
         let formats = request.formats.iter().map(|&format| known(format, "formats")).collect::<Result<_>>()?;
         let mut plan = Plan {
             message_bits: request.message_bits,
-            algorithm: known::<Decoder>(request.decoder, "decoder")?.into(),
-            max_steps: request.max_steps,
-            auto_sync: request.auto_sync,
-            portable: call.portable(),
+            decoding: effort_options!(call, request),
             seed: request.seed,
             ..Plan::new(model(request.channel, request.hard_decisions, request.burst)?, &request.points)
         };
@@ -104,7 +101,7 @@ impl Job {
 }
 
 fn point(measured: &Measurement) -> simulate_response::Point {
-    let Measurement { point, bits, frames, failed_frames, theory, uncoded_ber, capacity, stop } = *measured;
+    let Measurement { point, bits, frames, failed_frames, iterations, theory, uncoded_ber, capacity, stop } = *measured;
     let interval = |(low, high)| Some(Interval { low, high });
     let stop = match stop {
         None => simulate_response::Stop::Running,
@@ -130,5 +127,6 @@ fn point(measured: &Measurement) -> simulate_response::Point {
         uncoded_ber,
         capacity,
         stop: stop.into(),
+        mean_iterations: iterations.map(|iterations| iterations as f64 / frames.trials as f64),
     }
 }

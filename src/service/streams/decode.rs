@@ -5,19 +5,16 @@ use std::time::{Duration, Instant};
 
 use super::{Chunk, Coder, Piece, RESPONSE_BYTES, open, pump, reserve, responses_of};
 use crate::api::data::check_form;
-use crate::api::known;
 use crate::api::pb::data::Form;
-use crate::api::pb::decode_request::{Decoder, SampleFormat as Format};
 use crate::api::pb::decode_stream_request::{Part, Start};
 use crate::api::pb::decode_stream_response::{Block, Frame, Stats};
 use crate::api::pb::{DecodeStreamRequest, DecodeStreamResponse};
 use crate::codes::codec::{DecodeOptions, Listing};
-use crate::codes::payload::{Framing, PayloadDecoder, repacked};
+use crate::codes::payload::{PayloadDecoder, repacked};
 use crate::codes::report::Decoded;
 use crate::codes::samples::SampleFormat;
-use crate::codes::warning::Caution;
 use crate::error::Result;
-use crate::service::coding::ordered;
+use crate::service::coding::options::decode_options;
 use crate::service::metrics::Reported;
 use crate::service::resolve::Resolved;
 use crate::service::{Call, Flow, Lane};
@@ -52,33 +49,15 @@ struct StreamDecoder {
 }
 
 impl StreamDecoder {
-    fn new(call: &Call, resolved: Arc<Resolved>, start: Start) -> Result<Self> {
+    fn new(call: &Call, resolved: Arc<Resolved>, mut start: Start) -> Result<Self> {
         check_form(Form::Bytes, resolved.code.properties().alphabet)?;
-        let options = DecodeOptions {
-            algorithm: known::<Decoder>(start.decoder, "decoder")?.into(),
-            erasures: ordered(start.erasures),
-            max_errors: start.max_errors,
-            max_steps: start.max_steps,
-            traceback_depth: start.traceback_depth,
-            window_bits: start.window_bits,
-            mid_stream: start.mid_stream,
-            auto_sync: start.auto_sync,
-            allow_partial: start.allow_partial,
-            caution: Caution::new(start.strict),
-            erased_words: start.erased_words,
-            listing: Listing::Failed,
-            streaming: true,
-            portable: call.portable(),
-            budget: call.budget().clone(),
-            ..DecodeOptions::default()
-        };
-        let format: SampleFormat = known::<Format>(start.sample_format, "sample_format")?.into();
-        let framing =
-            Framing { format, invert: start.invert, message_bits: start.message_bits, whole_words: start.whole_words };
+        let (options, framing) = decode_options!(call, start);
+        let options =
+            DecodeOptions { window_bits: start.window_bits, listing: Listing::Failed, streaming: true, ..options };
         let decoder = PayloadDecoder::new(&resolved.code, &options, framing)?;
         reserve(call, decoder.held_bytes() + 8 * options.erasures.len())?;
         // Each packed byte can be a failed block or two, and each of those is listed.
-        let piece_bytes = match format {
+        let piece_bytes = match framing.format {
             SampleFormat::PackedBits if start.allow_partial || start.erased_words => RESPONSE_BYTES / 16,
             SampleFormat::PackedBits => RESPONSE_BYTES / 2,
             _ => RESPONSE_BYTES,
@@ -102,6 +81,7 @@ impl StreamDecoder {
             alignment: link.alignment.map(Into::into),
             lost_locks: link.lost_locks,
             erased_blocks: self.out.erased_blocks,
+            iterations: self.out.iterations,
         }
     }
 

@@ -80,6 +80,7 @@ impl Method {
             }
             Algorithm::ErrorTrapping => refuse("needs a cyclic code with a burst_length"),
             Algorithm::Viterbi | Algorithm::Stack | Algorithm::Fano => refuse("decodes convolutional codes"),
+            _ => refuse("decodes LDPC, turbo or polar codes"),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{Finder, Found, Framing, Progress, Surroundings};
 use crate::bits::Bits;
 use crate::codes::buffer::SampleBuffer;
@@ -51,8 +53,7 @@ struct Counter {
 }
 
 impl Counter {
-    fn decode_waiting(&mut self, found: &mut Vec<Found>) -> Result<()> {
-        let frame = std::mem::take(&mut self.waiting);
+    fn decode(&self, frame: SampleBuffer) -> Result<Found> {
         // Packed input may end in up to seven bits of fill.
         let fills = 0..if self.unit.is_none() && frame.len().is_multiple_of(8) { 8 } else { 1 };
         let measure =
@@ -65,28 +66,33 @@ impl Counter {
             }
             None => return Err(Error::data(format!("no frame codes to {} bits", frame.len()))),
         };
-        found.push(Found { verdict, ..Found::default() });
-        Ok(())
+        Ok(Found { verdict, ..Found::default() })
     }
 }
 
 impl Finder for Counter {
-    fn push(&mut self, mut samples: Samples<'_>, last: bool, found: &mut Vec<Found>) -> Result<()> {
-        while let Some(wanted) =
-            self.unit.map(|unit| unit - self.waiting.len()).filter(|&wanted| wanted <= samples.len())
-        {
-            self.waiting.append(samples.slice(0..wanted));
-            self.decode_waiting(found)?;
-            samples = samples.split_at(wanted).1;
-        }
-        self.waiting.append(samples);
+    fn push(&mut self, samples: Samples<'_>, last: bool, found: &mut Vec<Found>) -> Result<()> {
+        let (mut waiting, unit) = (std::mem::take(&mut self.waiting), self.unit.unwrap_or(usize::MAX));
+        waiting.in_frames(unit, samples, |frames| {
+            let decode = |index: usize| self.decode(frames.slice(index * unit..(index + 1) * unit).into());
+            let mut indexes = 0..frames.len() / unit;
+            match self.frames.is_shared {
+                true => indexes.into_par_iter().map(decode).collect::<Result<Vec<_>>>().map(|all| found.extend(all)),
+                false => indexes.try_for_each(|index| decode(index).map(|frame| found.push(frame))),
+            }
+        })?;
+        self.waiting = waiting;
         let longest = self.frames.body.longest();
         if self.waiting.len() as u64 > longest + 7 {
             return Err(Error::data(format!(
                 "with no marker or hdlc the input is one frame, and none codes to over {longest} bits"
             )));
         }
-        if last && !self.waiting.is_empty() { self.decode_waiting(found) } else { Ok(()) }
+        if last && !self.waiting.is_empty() {
+            let frame = std::mem::take(&mut self.waiting);
+            found.push(self.decode(frame)?);
+        }
+        Ok(())
     }
 
     fn progress(&self) -> Progress {

@@ -195,6 +195,11 @@ impl Step {
         Err(Error::spec(format!("{inside} bits would reach this stage, but {rule}")))
     }
 
+    /// Whether it makes constant bits vary.
+    pub fn randomises(&self) -> bool {
+        matches!(self.plain(), Some(Plain::Randomizer { .. }))
+    }
+
     /// Whether messages of different numbers of bytes could leave the step equally long.
     pub fn hides_length(&self) -> bool {
         matches!(self.plain(), Some(Plain::Filler(filler)) if filler.hides_length())
@@ -226,7 +231,7 @@ impl Step {
 
     /// Whether it can be joined where one of its words or blocks starts.
     pub fn can_start_at_any_word(&self) -> bool {
-        matches!(self.action, Action::Code(Code::Block(_)) | Action::Plain(Plain::Interleaver(_)))
+        matches!(self.action, Action::Code(Code::Block(_) | Code::Modern(_)) | Action::Plain(Plain::Interleaver(_)))
     }
 
     pub fn needs_no_end(&self) -> bool {
@@ -245,6 +250,7 @@ impl Step {
                 let parity_bits = ((code.n() - code.k()).max(1) * symbol_bits(properties.alphabet)) as f64;
                 redundancy * (code.spare_bits(code.n(), 0, properties.t.unwrap_or(0) as usize) / parity_bits).max(0.0)
             }
+            Some(Code::Modern(code)) => code.check_bits(),
             Some(Code::Convolutional(_)) | None => 0.0,
         }
     }

@@ -127,7 +127,7 @@ impl Matcher {
             // Faint samples can make up for some more wrong bits, and so can their lying together.
             let is_soft = self.correlates && !matches!(window.samples(start..start), Samples::Hard(_));
             let most = strong.max(if is_soft {
-                (strong + 1 + self.len / 12).min(self.len / 3)
+                (strong + 1 + self.len / 12).min((self.len / 3).max(strong + self.len.isqrt() * 3 / 4))
             } else {
                 self.tolerance.burst * 3 / 4
             });

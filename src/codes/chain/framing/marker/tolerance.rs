@@ -7,6 +7,8 @@ use crate::codes::trust::{Source, error_pattern_bits};
 const COUNTED_BITS: f64 = 13.0;
 /// The same at the one place after a frame.
 const EXPECTED_BITS: f64 = 11.0;
+/// Before an LDPC or turbo code a marker is as noisy as the frame, so it is worth decoding with this much evidence.
+const TRIED_BITS: f64 = 16.0;
 /// A marker with this much evidence is counted however long the search.
 const UNMISTAKABLE_BITS: f64 = 32.0;
 
@@ -33,10 +35,14 @@ impl Tolerance {
         let evidence: Vec<_> =
             (0..=len / 2).map(|errors| f64::from(len) - error_pattern_bits(len as usize, errors as usize, 2)).collect();
         // Where no code can vouch for a frame, the marker alone must.
-        let strong = max_errors.unwrap_or(if frames.checks && len >= 24 { len / 8 } else { len / 16 });
-        let weak = strong.max(if frames.checks { len / 3 } else { len / 4 });
-        let possible = if frames.checks_alone { len - weak - 1 } else { weak };
-        let likely = (0..=len / 4).rfind(|&errors| evidence[errors as usize] >= EXPECTED_BITS).unwrap_or(0);
+        let usual = if frames.checks && len >= 24 { len / 8 } else { len / 16 };
+        let most_with =
+            |bits: f64, most: u32| (0..=most).rfind(|&errors| evidence[errors as usize] >= bits).unwrap_or(0);
+        let is_noisy = frames.bears_noise;
+        let strong = max_errors.unwrap_or(if is_noisy { usual.max(most_with(TRIED_BITS, len / 2)) } else { usual });
+        let likely = most_with(EXPECTED_BITS, if is_noisy { len / 2 } else { len / 4 });
+        let weak = strong.max(likely).max(if frames.checks { len / 3 } else { len / 4 });
+        let possible = if frames.checks_alone || is_noisy { len - weak - 1 } else { weak };
         let burst_evidence = |span: u32| f64::from(len + 1 - span) - f64::from(len + 2 - span).log2();
         let burst = (1..len / 2).rfind(|&span| burst_evidence(span) >= evidence[strong as usize]);
         let burst = burst.filter(|_| frames.checks && frames.source != Source::Channel).unwrap_or(0);

@@ -25,15 +25,15 @@ pub fn is_worth_sharing(bits: usize) -> bool {
     bits >= 2 * PIECE_BITS && rayon::current_num_threads() > 1
 }
 
-/// Runs `work` on pieces of `count` frames across the pool, and hands the results to `join` in order, while it wants more.
-/// A frame's reports may take `report_bytes`.
+/// Runs `work` on `count` frames, `step` at a time, across the pool, and hands the results to `join` in order while it
+/// wants more. A frame's reports may take `report_bytes`.
 pub fn share<T: Send>(
-    (count, frame_bits): (usize, usize),
+    count: usize,
+    step: usize,
     report_bytes: usize,
     work: impl Fn(Range<usize>) -> T + Sync,
     mut join: impl FnMut(T) -> Result<bool> + Send,
 ) -> Result<()> {
-    let step = piece_frames(frame_bits);
     let pieces: Vec<_> = (0..count).step_by(step).map(|start| start..count.min(start + step)).collect();
     let fitting = REPORT_BYTES_IN_FLIGHT / (step * report_bytes).max(1);
     let mut rounds = pieces.chunks(fitting.clamp(2, PIECES_PER_THREAD * rayon::current_num_threads()));

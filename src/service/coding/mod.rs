@@ -1,9 +1,10 @@
 //! Encoding and decoding of whole payloads.
 
-use std::sync::Arc;
+pub mod options;
 
 use bytes::Bytes;
 
+use self::options::decode_options;
 use super::resolve::{Effort, Resolved};
 use super::{Call, Lane, Part, design, working};
 use crate::api::data::Payload;
@@ -168,31 +169,8 @@ async fn decode_listing(call: Call, mut request: pb::DecodeRequest, listing: Lis
         let writing = Writing::new(code, Side::Message, &data, known(request.output, "output")?, request.powers)?;
         let data = Alphabet::of_code(code, Side::Word).spelled_out(data, call.budget());
         let mut payload = data.and_then(|data| Payload::read(data, alphabet)).map_err(|error| error.at("data"))?;
-        let options = DecodeOptions {
-            algorithm,
-            erasures: ordered(request.erasures),
-            max_errors: request.max_errors,
-            max_steps: request.max_steps,
-            traceback_depth: request.traceback_depth,
-            mid_stream: request.mid_stream,
-            auto_sync: request.auto_sync,
-            allow_partial: request.allow_partial,
-            caution: Caution::new(request.strict),
-            erased_words: request.erased_words,
-            explain: request.explain,
-            powers: request.powers,
-            listing,
-            parallel,
-            portable: call.portable(),
-            budget: call.budget().clone(),
-            ..DecodeOptions::default()
-        };
-        let framing = Framing {
-            format,
-            invert: request.invert,
-            message_bits: request.message_bits,
-            whole_words: request.whole_words,
-        };
+        let (options, framing) = decode_options!(call, request);
+        let options = DecodeOptions { explain: request.explain, powers: request.powers, listing, parallel, ..options };
         if framing.invert {
             invert(&mut payload, alphabet)?;
         }
@@ -207,13 +185,6 @@ async fn decode_listing(call: Call, mut request: pb::DecodeRequest, listing: Lis
         Ok(pb::DecodeResponse { erased_blocks, ..answer(call, &resolved, decoded, writing)? })
     })
     .await
-}
-
-/// Erasures as a decoder takes them.
-pub(super) fn ordered(mut erasures: Vec<u64>) -> Arc<[u64]> {
-    erasures.sort_unstable();
-    erasures.dedup();
-    erasures.into()
 }
 
 /// Bytes are inverted as their samples are read.
@@ -279,6 +250,7 @@ fn answer(call: &Call, resolved: &Resolved, decoded: Decoded, writing: Writing) 
         search: decoded.search.map(Into::into),
         warnings: call.service().metrics.record_warnings(call.code_label(), &decoded.warnings),
         erased_blocks: None,
+        iterations: decoded.iterations.map(|iterations| iterations.min(u32::MAX.into()) as u32),
         residue: decoded.residue,
         lost: decoded.lost.into_iter().map(Into::into).collect(),
     })
