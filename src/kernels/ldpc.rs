@@ -9,6 +9,8 @@
 //! its first 32 values, and the next one reads it from there with unaligned loads. So every store is aligned and none
 //! needs a mask. Between iterations a column is in the order of the last layer that has it, its *home*.
 
+use std::cell::Cell;
+
 use bytemuck::Pod;
 
 use super::Isa;
@@ -16,6 +18,8 @@ use super::lanes::{Aligned, Lanes, Machine, Words, on_machine};
 
 /// Offsets are tabulated for so many rows at a time.
 const CHUNK: usize = 32;
+/// The vectors of a layer that are worked on together, which is as many as have their state fit in registers.
+const TILE: usize = 4;
 
 /// Row i has a 1 in column (i + `shift`) mod the size, within this column of circulants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +35,7 @@ pub struct Schedule {
     stride: usize,
     homes: Vec<u32>,
     layers: Vec<Layer>,
-    /// For each layer, chunk and circulant: the first cell that it reads within an iteration, and between two.
+    /// For each layer, circulant and chunk: the first cell that it reads within an iteration, and between two.
     reads: Vec<u32>,
     home_reads: Vec<u32>,
     /// For each layer and circulant: the first cell of its column.
@@ -60,6 +64,8 @@ pub struct Beliefs<T> {
     inputs: Aligned<T>,
     summaries: Aligned<T>,
     changes: Aligned<T>,
+    /// The layer that was last found unsatisfied, which is the likeliest to be so still.
+    suspect: Cell<usize>,
 }
 
 impl Schedule {
@@ -89,9 +95,11 @@ impl Schedule {
         let mut orders = homes.clone();
         for (layer, distinct) in &ordered {
             schedule.layers.push(Layer { first: schedule.columns.len(), degree: layer.len(), distinct: *distinct });
-            for row in (0..chunks).map(|chunk| chunk * CHUNK) {
-                schedule.reads.extend(layer.iter().map(|&circulant| cell(&orders, circulant, row)));
-                schedule.home_reads.extend(layer.iter().map(|&circulant| cell(&homes, circulant, row)));
+            for (&circulant, chunk) in
+                layer.iter().flat_map(|circulant| (0..chunks).map(move |chunk| (circulant, chunk)))
+            {
+                schedule.reads.push(cell(&orders, circulant, chunk * CHUNK));
+                schedule.home_reads.push(cell(&homes, circulant, chunk * CHUNK));
             }
             layer[..*distinct].iter().for_each(|circulant| orders[circulant.column as usize] = circulant.shift);
             for &Circulant { column, shift } in layer {
@@ -128,12 +136,14 @@ impl Schedule {
             inputs: Aligned::zeros(most(|layer| layer.degree)),
             summaries: Aligned::zeros(3 * self.stride),
             changes: Aligned::zeros(most(|layer| layer.degree - layer.distinct)),
+            suspect: Cell::new(0),
         }
     }
 
     /// Takes the posteriors as those of a new word.
     pub fn start<T: Pod>(&self, beliefs: &mut Beliefs<T>) {
         beliefs.posteriors.chunks_mut(self.stride).for_each(|column| self.copy_head(column));
+        beliefs.suspect.set(0);
         bytemuck::fill_zeroes(&mut beliefs.messages);
     }
 
@@ -157,58 +167,36 @@ impl Schedule {
 
     #[inline(always)]
     fn iterate<V: Lanes>(&self, beliefs: &mut Beliefs<V::Element>, rule: impl Rule<V>) {
-        let Beliefs { posteriors, messages, inputs, summaries, changes } = beliefs;
+        let Beliefs { posteriors, messages, inputs, summaries, changes, .. } = beliefs;
         assert_eq!(posteriors.len(), self.cells());
         let (posteriors, changes) = (&mut **posteriors, &mut **changes);
         let [mut messages, inputs, summaries]: [&mut [V]; 3] =
             [messages, inputs, summaries].map(|values| bytemuck::cast_slice_mut(values));
-        let (vectors, one) = (self.size.div_ceil(V::COUNT), V::splat(1));
-        let summaries = &mut summaries.as_chunks_mut::<3>().0[..vectors];
+        let vectors = self.size.div_ceil(V::COUNT);
+        let (summaries, tiled) = (&mut summaries.as_chunks_mut::<3>().0[..vectors], vectors / TILE * TILE);
         for layer in &self.layers {
-            let (own, inputs) = (messages.split_off_mut(..vectors * layer.degree).unwrap_or_default(), &mut *inputs);
-            let columns = &self.columns[layer.first..][..layer.degree];
+            let messages = messages.split_off_mut(..vectors * layer.degree).unwrap_or_default();
+            let (columns, reads) = (&self.columns[layer.first..][..layer.degree], self.reads_of(&self.reads, layer));
             // A bit that is sure to be 0 is as good as absent from a check.
             let hidden = self.broken.filter(|_| layer.first == 0).map(|edge| {
-                bytemuck::cast_slice_mut::<V, V::Element>(own)[edge * V::COUNT] = bytemuck::Zeroable::zeroed();
+                let lane = edge * V::COUNT * if tiled > 0 { TILE } else { 1 };
+                bytemuck::cast_slice_mut::<V, V::Element>(messages)[lane] = bytemuck::Zeroable::zeroed();
                 let sure = bytemuck::cast_slice::<V, V::Element>(&[V::splat(V::LARGEST)])[0];
-                (columns[edge] as usize, std::mem::replace(&mut posteriors[self.reads[edge] as usize], sure))
+                (columns[edge] as usize, std::mem::replace(&mut posteriors[reads[edge * self.chunks()] as usize], sure))
             });
-            for (vector, summary) in summaries.iter_mut().enumerate() {
-                let (reads, within) = self.reads_of::<V>(&self.reads, layer, vector);
-                let (own, inputs) =
-                    (&own[vector * layer.degree..][..reads.len()], &mut inputs[vector * layer.degree..]);
-                let (mut least, mut rest, mut signs) = (V::splat(V::LARGEST), V::splat(V::LARGEST), V::splat(0));
-                for ((&cell, &message), input) in reads.iter().zip(own).zip(inputs) {
-                    // SAFETY: a read starts within a column's size, so a chunk from there is within its stride.
-                    let posterior: V =
-                        unsafe { posteriors.as_ptr().add(cell as usize + within).cast::<V>().read_unaligned() };
-                    *input = posterior.saturating_sub(message);
-                    let magnitude = input.abs();
-                    rest = rule.combine(rest, least.unsigned_max(magnitude));
-                    (least, signs) = (least.unsigned_min(magnitude), signs.xor(*input));
-                }
-                let signs = signs.or(one);
-                let to_others = rule.finish(rule.combine(rest, least)).signed_by(signs);
-                *summary = [least, to_others, rule.finish(rest).signed_by(signs).sub(to_others)];
+            let mut work =
+                Work { schedule: self, layer, reads, columns, posteriors, messages, inputs, summaries, changes };
+            for first in (0..tiled).step_by(TILE) {
+                work.listen::<TILE>(first, rule);
             }
-            for (vector, &[least, to_others, more_to_least]) in summaries.iter().enumerate() {
-                let (own, inputs) =
-                    (&mut own[vector * layer.degree..][..layer.degree], &inputs[vector * layer.degree..]);
-                let reply =
-                    |input: V| to_others.add(input.abs().equals(least).and(more_to_least)).signed_by(input.or(one));
-                for ((message, &input), &column) in own.iter_mut().zip(inputs).zip(&columns[..layer.distinct]) {
-                    let posterior = input.saturating_add(reply(input));
-                    // What is kept is what was really added, or a saturated posterior would lose by its removal.
-                    *message = posterior.sub(input);
-                    let cell = column as usize + vector * V::COUNT;
-                    // SAFETY: the vectors of a column are within its stride.
-                    unsafe { posteriors.as_mut_ptr().add(cell).cast::<V>().write_unaligned(posterior) };
-                }
-                for edge in layer.distinct..layer.degree {
-                    let message = reply(inputs[edge]);
-                    let change = message.sub(std::mem::replace(&mut own[edge], message));
-                    change.store(&mut changes[(edge - layer.distinct) * self.stride + vector * V::COUNT..]);
-                }
+            for first in tiled..vectors {
+                work.listen::<1>(first, rule);
+            }
+            for first in (0..tiled).step_by(TILE) {
+                work.reply::<TILE>(first);
+            }
+            for first in tiled..vectors {
+                work.reply::<1>(first);
             }
             if let Some((cell, posterior)) = hidden {
                 posteriors[cell] = posterior;
@@ -216,50 +204,70 @@ impl Schedule {
             for (edge, change) in (layer.distinct..layer.degree).zip(changes.chunks_mut(self.stride)) {
                 self.copy_head(change);
                 let mut row = self.lags[layer.first + edge] as usize;
-                for cells in posteriors[columns[edge] as usize..].chunks_exact_mut(V::COUNT).take(vectors) {
+                for cells in posteriors[columns[edge] as usize..][..vectors * V::COUNT].chunks_exact_mut(V::COUNT) {
                     V::load(cells).saturating_add(V::load(&change[row..])).store(cells);
                     row += V::COUNT;
                     row -= if row >= self.size { self.size } else { 0 };
                 }
             }
-            columns[..layer.distinct].iter().for_each(|&column| self.copy_head(&mut posteriors[column as usize..]));
+            for &column in &columns[..layer.distinct] {
+                self.copy_head(&mut posteriors[column as usize..]);
+            }
         }
     }
 
-    /// The cells at which a vector's chunk starts in each circulant, and how far into the chunk the vector is.
+    fn chunks(&self) -> usize {
+        self.stride / CHUNK - 1
+    }
+
     #[inline(always)]
-    fn reads_of<'a, V: Lanes>(&self, reads: &'a [u32], layer: &Layer, vector: usize) -> (&'a [u32], usize) {
-        let start = layer.first * (self.stride / CHUNK - 1) + vector * V::COUNT / CHUNK * layer.degree;
-        (&reads[start..][..layer.degree], vector * V::COUNT % CHUNK)
+    fn reads_of<'a>(&self, reads: &'a [u32], layer: &Layer) -> &'a [u32] {
+        &reads[layer.first * self.chunks()..][..layer.degree * self.chunks()]
     }
 
     /// The checks that the signs of the posteriors do not satisfy. The count stops once it has reached `enough`.
     pub fn unsatisfied<T: Posterior>(&self, isa: Isa, beliefs: &Beliefs<T>, enough: u32) -> u32 {
-        T::unsatisfied(self, isa, &beliefs.posteriors, enough)
+        T::unsatisfied(self, isa, beliefs, enough)
     }
 
     #[inline(always)]
-    fn count_unsatisfied<V: Lanes>(&self, posteriors: &[V::Element], enough: u32) -> u32 {
+    fn count_unsatisfied<V: Lanes>(&self, beliefs: &Beliefs<V::Element>, enough: u32) -> u32 {
+        let (posteriors, vectors, mut count) = (&*beliefs.posteriors, self.size.div_ceil(V::COUNT), 0);
         assert_eq!(posteriors.len(), self.cells());
-        let mut count = 0;
-        for layer in &self.layers {
-            for vector in 0..self.size.div_ceil(V::COUNT) {
-                let (reads, within) = self.reads_of::<V>(&self.home_reads, layer, vector);
-                let mut signs = V::splat(0);
-                for &cell in reads {
-                    // SAFETY: as in `iterate`.
-                    signs = signs
-                        .xor(unsafe { posteriors.as_ptr().add(cell as usize + within).cast::<V>().read_unaligned() });
-                }
-                let mut odd = signs.negatives() & u32::MAX >> (32 - (self.size - vector * V::COUNT).min(V::COUNT));
-                if let (Some(edge), 0, 0) = (self.broken, layer.first, vector) {
-                    odd ^= u32::from(posteriors[reads[edge] as usize].into() < 0);
-                }
-                count += odd.count_ones();
+        for index in (beliefs.suspect.get()..self.layers.len()).chain(0..beliefs.suspect.get()) {
+            let (layer, before) = (&self.layers[index], count);
+            for first in (0..vectors / TILE * TILE).step_by(TILE) {
+                count += self.odd_rows::<V, TILE>(posteriors, layer, first);
+            }
+            for first in vectors / TILE * TILE..vectors {
+                count += self.odd_rows::<V, 1>(posteriors, layer, first);
+            }
+            if before == 0 && count > 0 {
+                beliefs.suspect.set(index);
             }
             if count >= enough {
                 break;
             }
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn odd_rows<V: Lanes, const N: usize>(&self, posteriors: &[V::Element], layer: &Layer, first: usize) -> u32 {
+        let (reads, mut signs, mut count) = (self.reads_of(&self.home_reads, layer), [V::splat(0); N], 0);
+        for cells in reads.chunks_exact(self.chunks()) {
+            // SAFETY: the caller has checked the posteriors, and gives vectors of the layer.
+            let read: [V; N] = unsafe { read(posteriors, cells, first) };
+            for at in 0..N {
+                signs[at] = signs[at].xor(read[at]);
+            }
+        }
+        for (signs, vector) in signs.into_iter().zip(first..) {
+            let mut odd = signs.negatives() & u32::MAX >> (32 - (self.size - vector * V::COUNT).min(V::COUNT));
+            if let (Some(edge), 0, 0) = (self.broken, layer.first, vector) {
+                odd ^= u32::from(posteriors[reads[edge * self.chunks()] as usize].into() < 0);
+            }
+            count += odd.count_ones();
         }
         count
     }
@@ -274,6 +282,100 @@ impl Schedule {
     }
 }
 
+/// One layer's turn. The messages and the inputs lie by tile, then by circulant, then by vector.
+struct Work<'a, V: Lanes> {
+    schedule: &'a Schedule,
+    layer: &'a Layer,
+    reads: &'a [u32],
+    columns: &'a [u32],
+    posteriors: &'a mut [V::Element],
+    messages: &'a mut [V],
+    inputs: &'a mut [V],
+    /// By vector: the least magnitude, the reply to all other bits, and what that to the least one has more.
+    summaries: &'a mut [[V; 3]],
+    changes: &'a mut [V::Element],
+}
+
+impl<V: Lanes> Work<'_, V> {
+    #[inline(always)]
+    fn listen<const N: usize>(&mut self, first: usize, rule: impl Rule<V>) {
+        let (tile, summaries) =
+            (first * self.layer.degree..(first + N) * self.layer.degree, &mut self.summaries[first..][..N]);
+        let (messages, inputs) =
+            (self.messages[tile.clone()].as_chunks::<N>().0, self.inputs[tile].as_chunks_mut::<N>().0);
+        let (mut least, mut rest, mut signs) = ([V::splat(V::LARGEST); N], [V::splat(V::LARGEST); N], [V::splat(0); N]);
+        for ((messages, inputs), cells) in
+            messages.iter().zip(inputs).zip(self.reads.chunks_exact(self.schedule.chunks()))
+        {
+            // SAFETY: `iterate` has checked the posteriors, and there is a summary for each vector of the layer.
+            let posteriors: [V; N] = unsafe { read(self.posteriors, cells, first) };
+            for at in 0..N {
+                let input = posteriors[at].saturating_sub(messages[at]);
+                let magnitude = input.abs();
+                rest[at] = rule.combine(rest[at], least[at].unsigned_max(magnitude));
+                (inputs[at], least[at], signs[at]) = (input, least[at].unsigned_min(magnitude), signs[at].xor(input));
+            }
+        }
+        for at in 0..N {
+            let signs = signs[at].or(V::splat(1));
+            let to_others = rule.finish(rule.with_least(rest[at], least[at])).signed_by(signs);
+            summaries[at] = [least[at], to_others, rule.finish(rest[at]).signed_by(signs).sub(to_others)];
+        }
+    }
+
+    #[inline(always)]
+    fn reply<const N: usize>(&mut self, first: usize) {
+        let (&Layer { degree, distinct, .. }, row) = (self.layer, first * V::COUNT);
+        let (tile, summaries) = (first * degree..(first + N) * degree, self.summaries[first..].as_chunks::<N>().0[0]);
+        let (messages, inputs) =
+            (self.messages[tile.clone()].as_chunks_mut::<N>().0, self.inputs[tile].as_chunks::<N>().0);
+        for ((messages, inputs), &column) in messages.iter_mut().zip(inputs).zip(&self.columns[..distinct]) {
+            let mut posteriors = *inputs;
+            for at in 0..N {
+                posteriors[at] = inputs[at].saturating_add(reply_to(inputs[at], summaries[at]));
+            }
+            // What is kept is what was really added, or a saturated posterior would lose by its removal.
+            for at in 0..N {
+                messages[at] = posteriors[at].sub(inputs[at]);
+            }
+            // SAFETY: there is a summary for each vector of a column, and those are within its stride.
+            unsafe {
+                self.posteriors.as_mut_ptr().add(column as usize + row).cast::<[V; N]>().write_unaligned(posteriors)
+            };
+        }
+        for (edge, (messages, inputs)) in messages[distinct..].iter_mut().zip(&inputs[distinct..]).enumerate() {
+            let changes = &mut self.changes[edge * self.schedule.stride + row..][..N * V::COUNT];
+            for at in 0..N {
+                let message = reply_to(inputs[at], summaries[at]);
+                message.sub(std::mem::replace(&mut messages[at], message)).store(&mut changes[at * V::COUNT..]);
+            }
+        }
+    }
+}
+
+/// The posteriors that a circulant has in `N` vectors from `first`, which is even unless `N` is 1.
+///
+/// # Safety
+/// `posteriors` has every cell, `cells` are the circulant's reads, and the vectors are within its rows.
+#[inline(always)]
+unsafe fn read<V: Lanes, const N: usize>(posteriors: &[V::Element], cells: &[u32], first: usize) -> [V; N] {
+    let (chunk, within) = (first * V::COUNT / CHUNK, if N == 1 { first * V::COUNT % CHUNK } else { 0 });
+    let mut vectors = [V::splat(0); N];
+    for (vector, row) in vectors.iter_mut().zip((0..).step_by(V::COUNT)) {
+        // SAFETY: a read starts within a column's size, so a chunk from there is within its stride.
+        *vector = unsafe {
+            let cell = *cells.get_unchecked(chunk + row / CHUNK) as usize;
+            posteriors.as_ptr().add(cell + within + row % CHUNK).cast::<V>().read_unaligned()
+        };
+    }
+    vectors
+}
+
+#[inline(always)]
+fn reply_to<V: Lanes>(input: V, [least, to_others, more_to_least]: [V; 3]) -> V {
+    to_others.add(input.abs().equals(least).and(more_to_least)).signed_by(input.or(V::splat(1)))
+}
+
 /// The layer with the first circulant on each column in front, and how many those are.
 fn firsts_in_front(layer: &[Circulant]) -> (Vec<Circulant>, usize) {
     let mut sorted = layer.to_vec();
@@ -286,18 +388,18 @@ fn firsts_in_front(layer: &[Circulant]) -> (Vec<Circulant>, usize) {
 }
 
 pub trait Posterior: Pod + Into<i16> {
-    fn unsatisfied(schedule: &Schedule, isa: Isa, posteriors: &[Self], enough: u32) -> u32;
+    fn unsatisfied(schedule: &Schedule, isa: Isa, beliefs: &Beliefs<Self>, enough: u32) -> u32;
 }
 
 impl Posterior for i8 {
-    fn unsatisfied(schedule: &Schedule, isa: Isa, posteriors: &[i8], enough: u32) -> u32 {
-        on_machine!(isa, M => schedule.count_unsatisfied::<<M as Machine>::Bytes>(posteriors, enough))
+    fn unsatisfied(schedule: &Schedule, isa: Isa, beliefs: &Beliefs<i8>, enough: u32) -> u32 {
+        on_machine!(isa, M => schedule.count_unsatisfied::<<M as Machine>::Bytes>(beliefs, enough))
     }
 }
 
 impl Posterior for i16 {
-    fn unsatisfied(schedule: &Schedule, isa: Isa, posteriors: &[i16], enough: u32) -> u32 {
-        on_machine!(isa, M => schedule.count_unsatisfied::<<M as Machine>::Words>(posteriors, enough))
+    fn unsatisfied(schedule: &Schedule, isa: Isa, beliefs: &Beliefs<i16>, enough: u32) -> u32 {
+        on_machine!(isa, M => schedule.count_unsatisfied::<<M as Machine>::Words>(beliefs, enough))
     }
 }
 
@@ -305,6 +407,11 @@ impl Posterior for i16 {
 trait Rule<V>: Copy {
     fn combine(self, a: V, b: V) -> V;
     fn finish(self, magnitude: V) -> V;
+
+    #[inline(always)]
+    fn with_least(self, rest: V, least: V) -> V {
+        self.combine(rest, least)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -314,6 +421,11 @@ impl<V: Lanes> Rule<V> for MinSum {
     #[inline(always)]
     fn combine(self, a: V, b: V) -> V {
         a.unsigned_min(b)
+    }
+
+    #[inline(always)]
+    fn with_least(self, _: V, least: V) -> V {
+        least
     }
 
     #[inline(always)]

@@ -11,7 +11,8 @@
 use bytemuck::cast;
 
 use super::Isa;
-use super::lanes::{Aligned, Bytes, Lanes, Machine, Words, on_machine};
+use super::lanes::{Aligned, Lanes, Machine, Words, on_machine};
+use super::packing::{packed, unpacked};
 
 pub const MAX_LIST: usize = 32;
 /// The ratio of a bit that is known.
@@ -167,8 +168,7 @@ fn to_left<V: Words>(ratios: &mut [i16], size: usize, width: usize) {
     for ((a, b), out) in
         first.as_chunks::<LANES>().0.iter().zip(second.as_chunks::<LANES>().0).zip(child.as_chunks_mut::<LANES>().0)
     {
-        let (a, b) = (V::load(a), V::load(b));
-        a.abs().min(b.abs()).signed_by(a.xor(b).or(V::splat(1))).store(out);
+        of_sum(V::load(a), V::load(b)).store(out);
     }
 }
 
@@ -209,6 +209,64 @@ fn signs<V: Words>(ratios: V) -> V {
     ratios.min(V::splat(0)).max(V::splat(-1))
 }
 
+/// The other of each pair of lanes that are `HALF` apart.
+#[inline(always)]
+fn partners<V: Words, const HALF: usize>(values: V) -> V {
+    if HALF == 8 { values.halves_swapped() } else { values.shuffled(cast(const { partner_bytes(HALF) })) }
+}
+
+const fn partner_bytes(half: usize) -> [u8; 32] {
+    let (mut picks, mut byte) = ([0; 32], 0);
+    while byte < 32 {
+        picks[byte] = ((byte ^ (2 * half)) % 16) as u8;
+        byte += 1;
+    }
+    picks
+}
+
+/// A node that fits one vector is decoded in registers, with its ratios and its word repeated across the lanes.
+/// `zeros` gains the lanes of decisions that nothing was known of.
+macro_rules! within {
+    ($name:ident, $half:literal, $child:ident) => {
+        #[inline(always)]
+        fn $name<V: Words>(tree: &[Kind], node: usize, ratios: V, zeros: &mut V) -> V {
+            if tree[node] == Kind::Free {
+                return within_1(tree, node, ratios, zeros);
+            }
+            let firsts: V = cast(std::array::from_fn::<i16, LANES, _>(|lane| -i16::from(lane & $half == 0)));
+            let left = match tree[2 * node] {
+                Kind::Frozen => V::splat(0),
+                _ => $child(tree, 2 * node, of_sum(ratios, partners::<V, $half>(ratios)), zeros).and(firsts),
+            };
+            let turned = ratios.xor(left).sub(left);
+            match tree[2 * node + 1] {
+                Kind::Frozen => left,
+                _ => {
+                    let second = turned.saturating_add(partners::<V, $half>(turned)).max(V::splat(-SURE));
+                    $child(tree, 2 * node + 1, second, zeros).xor(left)
+                }
+            }
+        }
+    };
+}
+
+within!(within_16, 8, within_8);
+within!(within_8, 4, within_4);
+within!(within_4, 2, within_2);
+within!(within_2, 1, within_1);
+
+#[inline(always)]
+fn within_1<V: Words>(_: &[Kind], _: usize, ratios: V, zeros: &mut V) -> V {
+    *zeros = zeros.or(ratios.equals(V::splat(0)));
+    signs(ratios)
+}
+
+/// The ratio of the sum of two bits, by the minimum.
+#[inline(always)]
+fn of_sum<V: Words>(a: V, b: V) -> V {
+    a.abs().min(b.abs()).signed_by(a.xor(b).or(V::splat(1)))
+}
+
 struct Alone<'a> {
     tree: &'a [Kind],
     ratios: &'a mut [i16],
@@ -222,6 +280,11 @@ impl Alone<'_> {
         let (ratios, bits) = (&self.ratios[Paths::start_of(size, 1)..], &mut self.bits[first..]);
         match self.tree[node] {
             Kind::Frozen => fill(bits, size, M::Words::splat(0)),
+            _ if size == LANES => {
+                let mut zeros = M::Words::splat(0);
+                within_16(self.tree, node, M::Words::load(ratios), &mut zeros).store(bits);
+                self.guessed |= zeros.negatives() != 0;
+            }
             Kind::Repetition => {
                 let sum: i32 = ratios[..size].iter().map(|&ratio| i32::from(ratio)).sum();
                 self.guessed |= sum == 0;
@@ -427,9 +490,8 @@ pub fn transform(isa: Isa, n: usize, from: &[i8], words: &mut Vec<u64>, to: &mut
     words.resize(n.div_ceil(64), 0);
     let (from, to) = (from.as_chunks::<64>().0, to.as_chunks_mut::<64>().0);
     on_machine!(isa, M => {
-        type Signs = <M as Machine>::Bytes;
         for (word, bits) in words.iter_mut().zip(from) {
-            *word = u64::from(Signs::load(bits).packed()) << 32 | u64::from(Signs::load(&bits[32..]).packed());
+            *word = packed::<M>(bits);
         }
         words[0] &= !u64::MAX.unbounded_shr(n as u32);
         for word in words.iter_mut() {
@@ -442,8 +504,7 @@ pub fn transform(isa: Isa, n: usize, from: &[i8], words: &mut Vec<u64>, to: &mut
             }
         }
         for (&word, bits) in words.iter().zip(to) {
-            Signs::unpacked((word >> 32) as u32).store(bits);
-            Signs::unpacked(word as u32).store(&mut bits[32..]);
+            unpacked::<M>(word, bits);
         }
     });
 }

@@ -22,10 +22,24 @@ const IMPOSSIBLE: i16 = 4096;
 const MAX_STATES: usize = 1 << MAX_MEMORY;
 const MAX_LABELS: usize = 2 << MAX_PARITIES;
 
-/// A recursive encoder. A state holds the last bits shifted in, the newest highest.
+/// A loop that is written out, since the states stay in registers only if every index is a constant.
+macro_rules! each_pair {
+    ($pair:ident < $pairs:expr, $body:block) => { each_pair!($pair < $pairs, $body, 0 1 2 3 4 5 6 7) };
+    ($pair:ident < $pairs:expr, $body:block, $($index:literal)*) => {$(
+        if $index < $pairs {
+            let $pair = $index % $pairs;
+            $body
+        }
+    )*};
+}
+
+/// A recursive encoder. A state holds the last bits shifted in, the newest highest. There are 8 states or 16, so a
+/// short register is given cells that nothing taps.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Trellis {
-    memory: usize,
+    states: usize,
+    /// The states below this are those in which the true register holds zeros.
+    resting: usize,
     parities: usize,
     /// By state and bit shifted in: the input in bit 0, and each parity bit above it.
     labels: [[u8; 2]; MAX_STATES],
@@ -39,17 +53,19 @@ impl Trellis {
     /// In the taps, bit `memory` is the bit being shifted in.
     pub const fn new(memory: usize, feedback: u64, parities: &[u64]) -> Self {
         assert!(0 < memory && memory <= MAX_MEMORY && parities.len() <= MAX_PARITIES);
-        let (mut labels, mut register) = ([[0; 2]; MAX_STATES], 0);
-        while register < 2 << memory {
-            let (mut label, mut output) = ((register & feedback).count_ones() % 2, 0);
+        let idle = 3_usize.saturating_sub(memory);
+        let (states, mut labels, mut register) = (1 << (memory + idle), [[0; 2]; MAX_STATES], 0);
+        while register < 2 * states {
+            let cells = (register >> idle) as u64;
+            let (mut label, mut output) = ((cells & feedback).count_ones() % 2, 0);
             while output < parities.len() {
-                label |= ((register & parities[output]).count_ones() % 2) << (output + 1);
+                label |= ((cells & parities[output]).count_ones() % 2) << (output + 1);
                 output += 1;
             }
-            labels[register as usize % (1 << memory)][register as usize >> memory] = label as u8;
+            labels[register % states][register / states] = label as u8;
             register += 1;
         }
-        Self { memory, parities: parities.len(), labels }
+        Self { states, resting: 1 << idle, parities: parities.len(), labels }
     }
 
     /// The vectors in a row of samples: the input's, and one for each parity bit.
@@ -58,7 +74,7 @@ impl Trellis {
     }
 
     pub fn states(&self) -> usize {
-        1 << self.memory
+        self.states
     }
 
     /// The cost of each label.
@@ -72,37 +88,70 @@ impl Trellis {
         }
     }
 
-    #[inline(always)]
-    fn label(&self, state: usize, bit: usize) -> usize {
-        usize::from(self.labels[state % MAX_STATES][bit]) % MAX_LABELS
-    }
-
-    #[inline(always)]
-    fn next(&self, state: usize, bit: usize) -> usize {
-        (state >> 1 | bit << (self.memory - 1)) % MAX_STATES
-    }
-
     /// A small trellis has room to drift for a few steps.
     #[inline(always)]
-    fn normalise<V: Words>(&self, costs: &mut [V; MAX_STATES], row: usize) {
-        if row % 4 == 0 || self.memory + self.parities > 4 {
+    fn normalise<V: Words, const STATES: usize>(&self, costs: &mut [V; STATES], row: usize) {
+        if row.is_multiple_of(4) || STATES > 8 || self.parities > 1 {
             let base = costs[0];
-            costs[..self.states()].iter_mut().for_each(|cost| *cost = cost.sub(base));
+            for cost in costs {
+                *cost = cost.sub(base);
+            }
         }
     }
 
     #[inline(always)]
-    fn step_back<V: Words, const EXACT: bool>(
+    fn branch<V: Words>(&self, branches: &[V; MAX_LABELS], state: usize, bit: usize) -> V {
+        branches[usize::from(self.labels[state][bit]) % MAX_LABELS]
+    }
+
+    /// States 2i and 2i + 1 both lead to state i on a 0 shifted in, and to the one half way round on a 1.
+    #[inline(always)]
+    fn step_back<V: Words, const STATES: usize, const EXACT: bool>(
         &self,
-        after: &[V; MAX_STATES],
+        after: [V; STATES],
         branches: &[V; MAX_LABELS],
-    ) -> [V; MAX_STATES] {
-        let mut before = [V::splat(0); MAX_STATES];
-        for (state, cost) in before[..self.states()].iter_mut().enumerate() {
-            let through = |bit| after[self.next(state, bit)].add(branches[self.label(state, bit)]);
-            *cost = join::<V, EXACT>(through(0), through(1));
-        }
+    ) -> [V; STATES] {
+        let mut before = after;
+        each_pair!(pair < STATES / 2, {
+            let (on_zero, on_one) = (after[pair], after[pair + STATES / 2]);
+            for state in [2 * pair, 2 * pair + 1] {
+                before[state] = join::<V, EXACT>(
+                    on_zero.add(self.branch(branches, state, 0)),
+                    on_one.add(self.branch(branches, state, 1)),
+                );
+            }
+        });
         before
+    }
+
+    /// Gives the costs after the step, and the posterior of its input.
+    #[inline(always)]
+    fn step_on<V: Words, const STATES: usize, const EXACT: bool>(
+        &self,
+        before: [V; STATES],
+        branches: &[V; MAX_LABELS],
+        ahead: &[V; STATES],
+    ) -> ([V; STATES], V) {
+        let (mut after, mut by_input) = (before, [before[0]; 2]);
+        each_pair!(pair < STATES / 2, {
+            for state in [2 * pair, 2 * pair + 1] {
+                let so_far = [
+                    before[state].add(self.branch(branches, state, 0)),
+                    before[state].add(self.branch(branches, state, 1)),
+                ];
+                for (next, so_far) in [(pair, so_far[0]), (pair + STATES / 2, so_far[1])] {
+                    after[next] = if state % 2 == 0 { so_far } else { join::<V, EXACT>(after[next], so_far) };
+                }
+                let whole = [so_far[0].add(ahead[pair]), so_far[1].add(ahead[pair + STATES / 2])];
+                let [zero, one] = if self.labels[state][0] & 1 == 0 { whole } else { [whole[1], whole[0]] };
+                by_input = if state == 0 {
+                    [zero, one]
+                } else {
+                    [join::<V, EXACT>(by_input[0], zero), join::<V, EXACT>(by_input[1], one)]
+                };
+            }
+        });
+        (after, by_input[1].sub(by_input[0]))
     }
 }
 
@@ -152,11 +201,14 @@ impl Constituent {
         let mut tail = self.samples[self.rows * self.trellis.row_vectors() * WINDOWS..].as_chunks::<WINDOWS>().0;
         let (mut costs, mut branches) = ([[0; WINDOWS]; MAX_STATES], [[0; WINDOWS]; MAX_LABELS]);
         if !tail.is_empty() {
-            costs[1..].fill([IMPOSSIBLE; WINDOWS]);
+            costs[self.trellis.resting..].fill([IMPOSSIBLE; WINDOWS]);
         }
         while let Some(row) = tail.len().checked_sub(self.trellis.row_vectors()).and_then(|at| tail.split_off(at..)) {
             self.trellis.branches(row[0], &row[1..], &mut branches);
-            costs = self.trellis.step_back::<_, false>(&costs, &branches);
+            match costs.first_chunk_mut::<8>().filter(|_| self.trellis.states == 8) {
+                Some(costs) => *costs = self.trellis.step_back::<_, 8, false>(*costs, &branches),
+                None => costs = self.trellis.step_back::<_, MAX_STATES, false>(costs, &branches),
+            }
         }
         self.ends
             .iter_mut()
@@ -168,60 +220,55 @@ impl Constituent {
     /// sign from what came in with less than the magnitude `firm`. `scratch` has room for every state of every row.
     pub fn pass(&mut self, isa: Isa, exact: bool, firm: i16, scratch: &mut Aligned<i16>) -> u32 {
         let trellis = self.trellis;
-        on_machine!(isa, M => match exact {
-            true => self.sweep::<<M as Machine>::Words, true>(&trellis, firm, scratch),
-            false if trellis == LTE => self.sweep::<<M as Machine>::Words, false>(&LTE, firm, scratch),
-            false if trellis == CCSDS => self.sweep::<<M as Machine>::Words, false>(&CCSDS, firm, scratch),
-            false => self.sweep::<<M as Machine>::Words, false>(&trellis, firm, scratch),
-        })
+        macro_rules! sweep {
+            ($trellis:expr, $states:literal, $exact:literal) => {
+                on_machine!(isa, M => self.sweep::<<M as Machine>::Words, $states, $exact>($trellis, firm, scratch))
+            };
+        }
+        match (trellis.states, exact) {
+            (_, false) if trellis == LTE => sweep!(&LTE, 8, false),
+            (_, false) if trellis == CCSDS => sweep!(&CCSDS, 16, false),
+            (8, false) => sweep!(&trellis, 8, false),
+            (8, true) => sweep!(&trellis, 8, true),
+            (_, false) => sweep!(&trellis, 16, false),
+            (_, true) => sweep!(&trellis, 16, true),
+        }
     }
 
     #[inline(always)]
-    fn sweep<V: Words, const EXACT: bool>(&mut self, trellis: &Trellis, firm: i16, scratch: &mut [i16]) -> u32 {
-        let (states, width, rows) = (trellis.states(), trellis.row_vectors(), self.rows);
+    fn sweep<V: Words, const STATES: usize, const EXACT: bool>(
+        &mut self,
+        trellis: &Trellis,
+        firm: i16,
+        scratch: &mut [i16],
+    ) -> u32 {
+        let (width, rows) = (trellis.row_vectors(), self.rows);
         let (samples, priors): (&[V], &[V]) = (cast_slice(&self.samples), cast_slice(&self.priors));
         let (samples, priors) = (&samples[..rows * width], &priors[..rows]);
-        let scratch = &mut cast_slice_mut::<_, V>(scratch)[..rows * states];
+        let scratch = &mut cast_slice_mut::<_, V>(scratch).as_chunks_mut::<STATES>().0[..rows];
         let mut branches = [V::splat(0); MAX_LABELS];
 
-        let mut costs: [V; MAX_STATES] = self.ends.map(cast);
-        for (row, (samples, kept)) in
-            samples.chunks_exact(width).zip(scratch.chunks_exact_mut(states)).enumerate().rev()
-        {
-            for state in 0..states {
-                kept[state] = costs[state];
-            }
+        let mut costs: [V; STATES] = std::array::from_fn(|state| cast(self.ends[state]));
+        for row in (0..rows).rev() {
+            let samples = &samples[row * width..][..width];
+            scratch[row] = costs;
             trellis.branches(samples[0].add(priors[row]), &samples[1..], &mut branches);
-            costs = trellis.step_back::<V, EXACT>(&costs, &branches);
+            costs = trellis.step_back::<V, STATES, EXACT>(costs, &branches);
             trellis.normalise(&mut costs, row);
         }
-        for (end, cost) in self.ends.iter_mut().zip(costs) {
-            end[..WINDOWS - 1].copy_from_slice(&cast::<_, [i16; WINDOWS]>(cost)[1..]);
-        }
+        pass_on(&mut self.ends, costs, 1, 0);
 
         let (outputs, posteriors): (&mut [V], &mut [V]) =
             (cast_slice_mut(&mut self.outputs), cast_slice_mut(&mut self.posteriors));
         let (outputs, posteriors) = (&mut outputs[..rows], &mut posteriors[..rows]);
-        let (mut costs, mut doubts): ([V; MAX_STATES], V) = (self.starts.map(cast), V::splat(0));
-        for (row, (samples, ahead)) in samples.chunks_exact(width).zip(scratch.chunks_exact(states)).enumerate() {
+        let (mut costs, mut doubts): ([V; STATES], V) =
+            (std::array::from_fn(|state| cast(self.starts[state])), V::splat(0));
+        for (row, (samples, ahead)) in samples.chunks_exact(width).zip(&*scratch).enumerate() {
             let input = samples[0].add(priors[row]);
+            let posterior;
             trellis.branches(input, &samples[1..], &mut branches);
-            let (mut after, mut by_input) = ([V::splat(0); MAX_STATES], [V::splat(0); 2]);
-            for state in 0..states {
-                // The branches of a state have different inputs, and two states in a row lead to the same two.
-                let shifted_for_zero = trellis.label(state, 0) & 1;
-                for (input, whole) in by_input.iter_mut().enumerate() {
-                    let bit = input ^ shifted_for_zero;
-                    let (next, so_far) =
-                        (trellis.next(state, bit), costs[state].add(branches[trellis.label(state, bit)]));
-                    after[next] = if state % 2 == 0 { so_far } else { join::<V, EXACT>(after[next], so_far) };
-                    let path = so_far.add(ahead[next]);
-                    *whole = if state == 0 { path } else { join::<V, EXACT>(*whole, path) };
-                }
-            }
-            costs = after;
+            (costs, posterior) = trellis.step_on::<V, STATES, EXACT>(costs, &branches, ahead);
             trellis.normalise(&mut costs, rows - 1 - row);
-            let posterior = by_input[1].sub(by_input[0]);
             // Max-log-MAP overstates what it knows.
             let extrinsic = if EXACT { posterior.sub(input) } else { posterior.sub(input).three_quarters() };
             outputs[row] = samples[0].add(extrinsic.min(V::splat(MOST_EXTRINSIC)).max(V::splat(-MOST_EXTRINSIC)));
@@ -229,9 +276,23 @@ impl Constituent {
             let against = V::splat(0).sub(posterior.signed_by(input.or(V::splat(1))));
             doubts = doubts.sub(against.unsigned_min(V::splat(firm)).equals(against));
         }
-        for (start, cost) in self.starts.iter_mut().zip(costs) {
-            start[1..].copy_from_slice(&cast::<_, [i16; WINDOWS]>(cost)[..WINDOWS - 1]);
-        }
+        pass_on(&mut self.starts, costs, 0, 1);
         cast::<_, [u16; WINDOWS]>(doubts).into_iter().map(u32::from).sum()
     }
+}
+
+/// Gives each window's costs, from lane `from` on, to its neighbour's edge.
+#[inline(always)]
+fn pass_on<V: Words, const STATES: usize>(
+    edges: &mut [[i16; WINDOWS]; MAX_STATES],
+    costs: [V; STATES],
+    from: usize,
+    to: usize,
+) {
+    each_pair!(pair < STATES / 2, {
+        for state in [2 * pair, 2 * pair + 1] {
+            edges[state][to..][..WINDOWS - 1]
+                .copy_from_slice(&cast::<_, [i16; WINDOWS]>(costs[state])[from..][..WINDOWS - 1]);
+        }
+    });
 }

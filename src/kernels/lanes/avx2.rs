@@ -29,8 +29,16 @@ impl Machine for Avx2 {
     }
 
     #[inline(always)]
-    fn carryless_product(a: u64, b: u64) -> u128 {
-        cast(avx2!(_mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(a as i64), _mm_cvtsi64_si128(b as i64))))
+    fn carryless_dot(a: &[[u64; 2]], b: &[[u64; 2]]) -> u128 {
+        let mut sum = cast(0_u128);
+        for (&a, &b) in a.iter().zip(b) {
+            let (a, b) = (cast(a), cast(b));
+            sum = avx2!(_mm_xor_si128(
+                sum,
+                _mm_xor_si128(_mm_clmulepi64_si128::<0>(a, b), _mm_clmulepi64_si128::<0x11>(a, b))
+            ));
+        }
+        cast(sum)
     }
 }
 
@@ -137,6 +145,11 @@ impl Words for WordVector {
     #[inline(always)]
     fn three_quarters(self) -> Self {
         Self(avx2!(_mm256_mulhrs_epi16(self.0, _mm256_set1_epi16(3 << 13))))
+    }
+
+    #[inline(always)]
+    fn of_halves(low: u128, high: u128) -> Self {
+        Self(avx2!(_mm256_set_m128i(cast(high), cast(low))))
     }
 
     #[inline(always)]

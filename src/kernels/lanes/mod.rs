@@ -41,8 +41,8 @@ pub(super) trait Machine {
     /// Runs `work` compiled for this machine. A recursive kernel enters again at each level.
     fn enter<T>(work: impl FnOnce() -> T) -> T;
 
-    /// The product of two polynomials over GF(2).
-    fn carryless_product(a: u64, b: u64) -> u128;
+    /// The sum of the products of two lists of polynomials over GF(2).
+    fn carryless_dot(a: &[[u64; 2]], b: &[[u64; 2]]) -> u128;
 }
 
 /// 256 bits of signed integers. Arithmetic wraps unless its name says otherwise.
@@ -100,6 +100,7 @@ pub(super) trait Words: Lanes<Element = i16> {
     /// In each half, byte i becomes that half's byte `picks[i]`, or zero if that is negative.
     fn shuffled(self, picks: Self) -> Self;
     fn halves_swapped(self) -> Self;
+    fn of_halves(low: u128, high: u128) -> Self;
 }
 
 /// Memory that starts on a cache line, so that no whole vector in it straddles two.
@@ -156,8 +157,13 @@ mod tests {
         let (bytes, words, halves): (M::Bytes, M::Words, [u64; 4]) = (cast(a), cast(a), cast(a));
         let small = words.and(M::Words::splat(511));
         let own = [small.jacobian(), words.three_quarters(), words.shuffled(cast(b)), words.halves_swapped()].map(cast);
-        let product = cast([M::carryless_product(halves[0], halves[1]); 2]);
-        let packing = [cast([bytes.packed(); 8]), cast(M::Bytes::unpacked(halves[0] as u32)), product];
+        let product = cast([M::carryless_dot(halves.as_chunks().0, &cast::<_, [[u64; 2]; 2]>(b)); 2]);
+        let packing = [
+            cast(M::Words::of_halves(halves[0].into(), !u128::from(halves[1]))),
+            cast([bytes.packed(); 8]),
+            cast(M::Bytes::unpacked(halves[0] as u32)),
+            product,
+        ];
         [common(bytes, cast(b)), common(words, cast(b)), own.into(), packing.into()].concat()
     }
 

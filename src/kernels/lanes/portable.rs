@@ -15,14 +15,15 @@ impl Machine for Portable {
         work()
     }
 
-    fn carryless_product(a: u64, b: u64) -> u128 {
+    fn carryless_dot(a: &[[u64; 2]], b: &[[u64; 2]]) -> u128 {
         // With the bits of each factor five apart, the carries of an ordinary product fall in the gaps.
-        const FIFTHS: u128 = (u128::MAX >> 3) / 31 | 1 << 125;
+        const FIFTHS: u128 = ((u128::MAX >> 3) / 31) | 1 << 125;
         let part = |value: u64, place: usize| u128::from(value & (FIFTHS << place) as u64);
-        (0..5).fold(0, |product, place| {
-            let terms = (0..5).fold(0, |sum, from| sum ^ (part(a, from) * part(b, (place + 5 - from) % 5)));
-            product | terms & FIFTHS << place
-        })
+        let mut sums = [0; 5];
+        for (&a, &b) in a.as_flattened().iter().zip(b.as_flattened()) {
+            (0..25).for_each(|pair| sums[(pair / 5 + pair) % 5] ^= part(a, pair / 5) * part(b, pair % 5));
+        }
+        (0..5).fold(0, |sum, place| sum | sums[place] & FIFTHS << place)
     }
 }
 
@@ -73,7 +74,9 @@ macro_rules! lanes {
 
             #[inline(always)]
             fn negatives(self) -> u32 {
-                self.iter().enumerate().fold(0, |bits, (lane, &value)| bits | u32::from(value < 0) << lane)
+                let mut signs = [0; 32];
+                signs.iter_mut().zip(self).for_each(|(sign, value)| *sign = -i8::from(value < 0));
+                signs.packed().reverse_bits()
             }
         }
     };
@@ -128,6 +131,11 @@ impl Words for [i16; 16] {
             *pick = bytes[at & 16 | (*pick & 15) as usize] & !(*pick >> 7);
         }
         cast(picks)
+    }
+
+    #[inline(always)]
+    fn of_halves(low: u128, high: u128) -> Self {
+        cast([low, high])
     }
 
     #[inline(always)]

@@ -13,8 +13,6 @@ use crate::kernels::ldpc::{Beliefs, Posterior, Schedule};
 use crate::kernels::routing::Routing;
 use crate::kernels::{Isa, packing};
 
-/// What min-sum takes from each message, in nats.
-const OFFSET: f32 = 0.45;
 /// The largest ratio of a sample in 16 bits, and that of a bit that is known.
 const LOUDEST: i16 = 4000;
 const KNOWN: i16 = 16_000;
@@ -55,8 +53,7 @@ impl Tables {
             reading: Routing::new(layout.data.iter().map(cell).enumerate()),
             known: layout.shortened.iter().map(cell).collect(),
             idle: idle.map(|position| cell(&position)).collect(),
-            offset: (OFFSET * f32::from(scale::level(lengths)) / scale::usual_nats(lengths)).round().clamp(1.0, 4.0)
-                as i8,
+            offset: offset(lengths),
             lengths,
             schedule,
         }
@@ -69,6 +66,12 @@ impl Tables {
     pub fn scratch_bytes(&self) -> usize {
         3 * self.schedule.work() + 4 * self.schedule.cells() + 3 * self.lengths.0
     }
+}
+
+/// What min-sum takes from each message: a third of a nat, or less at rates whose messages are hardly more than that.
+fn offset(lengths: (usize, usize)) -> i8 {
+    let share = (0.33 / scale::usual_nats(lengths)).min(0.16);
+    (share * f32::from(scale::level(lengths))).round().max(1.0) as i8
 }
 
 pub struct Decoder {
@@ -103,7 +106,7 @@ impl Decoder {
 impl WordDecoder for Decoder {
     fn decode(&mut self, samples: &[i8], _: Judge<'_>) -> Result<Attempt> {
         let Self { tables, effort, steps, memory } = self;
-        tables.receiving.combine(samples, &mut memory.channel);
+        tables.receiving.combine(effort.isa, samples, &mut memory.channel);
         iteration::decode(&mut Word { tables, isa: effort.isa, memory, samples }, effort, steps)
     }
 }
@@ -181,7 +184,7 @@ impl Iterative for Word<'_> {
                 .zip(&*beliefs.posteriors)
                 .for_each(|(sign, &posterior)| *sign = (posterior >> 8) as i8);
         }
-        self.tables.reading.route(&quick.posteriors, signs);
+        self.tables.reading.route(self.isa, &quick.posteriors, signs);
         let mut data = Bits::default();
         packing::pack(self.isa, signs, self.tables.lengths.0, &mut data);
         (data, ending)

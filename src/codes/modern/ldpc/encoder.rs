@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout::Layout;
 use super::matrix::Matrix;
-use super::program::{Program, words};
+use super::program::Program;
 use super::solving::Solution;
 use crate::bits::{BitSlice, Bits};
 use crate::budget::Budget;
@@ -78,7 +78,7 @@ impl WordEncoder for Encoder {
         let Tables { placing, given, program, dense, sending, sent_bits } = &*self.tables;
         self.data.resize(data.len() + packing::SLACK, 0);
         packing::unpack(self.isa, data, &mut self.data);
-        placing.route(&self.data, &mut self.memory);
+        placing.route(self.isa, &self.data, &mut self.memory);
         (0..*given).for_each(|column| program.double(&mut self.memory, column));
         program.run(self.isa, &mut self.memory);
         if !dense.is_empty() {
@@ -88,7 +88,11 @@ impl WordEncoder for Encoder {
                 self.memory[*cell] = -((sum.count_ones() % 2) as i8);
             }
         }
-        sending.route(&self.memory, &mut self.sent);
+        sending.route(self.isa, &self.memory, &mut self.sent);
         packing::pack(self.isa, &self.sent, *sent_bits, out);
     }
+}
+
+fn words(bits: BitSlice<'_>) -> Vec<u64> {
+    bits.words().map(|(word, _)| word).collect()
 }

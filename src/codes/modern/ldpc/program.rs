@@ -2,18 +2,19 @@
 //!
 //! A column lies in a *slot* as unpacked bits, twice over, so that any rotation of it is one stretch of memory.
 
-use crate::bits::{BitSlice, Bits};
-use crate::kernels::{Isa, packing};
+use crate::bits::Bits;
+use crate::kernels::Isa;
+use crate::kernels::packing::{self, Circulants};
 
 /// The bits summed at a time.
-const TILE: usize = 64;
+const TILE: usize = 128;
 
 #[derive(Clone)]
 pub enum Step {
     /// Bit i of the target is the sum of the terms' bits i + shift. A term is a slot and a shift.
     Sum { target: usize, terms: Vec<(usize, usize)> },
-    /// Each target is the sum of the sources, each times a polynomial. The factors of a target lie together.
-    Products { targets: Vec<usize>, sources: Vec<usize>, factors: Vec<Vec<u64>> },
+    /// Each target is the sum of the sources, each times a circulant.
+    Products { targets: Vec<usize>, sources: Vec<usize>, factors: Vec<Circulants> },
     /// Bit i of the target is the sum of the source's bits before i.
     RunningSum { target: usize, source: usize },
 }
@@ -24,14 +25,9 @@ pub struct Program {
     pub steps: Vec<Step>,
 }
 
-/// A polynomial as [`packing::add_product`] takes it.
-pub fn words(bits: BitSlice<'_>) -> Vec<u64> {
-    bits.words().map(|(word, width)| word << (64 - width)).collect()
-}
-
 impl Program {
     pub fn stride(&self) -> usize {
-        2 * self.size + TILE
+        2 * self.size + if self.size <= 32 { packing::SLACK } else { TILE }
     }
 
     pub fn memory(&self) -> Vec<i8> {
@@ -41,7 +37,7 @@ impl Program {
     pub fn table_bytes(&self) -> usize {
         let bytes = |step: &Step| match step {
             Step::Sum { terms, .. } => size_of_val(&terms[..]),
-            Step::Products { factors, .. } => factors.len() * (self.size / 8 + 48),
+            Step::Products { targets, sources, .. } => Circulants::bytes(self.size, targets.len() * sources.len()),
             Step::RunningSum { .. } => 0,
         };
         size_of_val(&self.steps[..]) + self.steps.iter().map(bytes).sum::<usize>()
@@ -85,10 +81,16 @@ impl Program {
                     || self.sum(memory, *target, terms),
                 ),
                 Step::Products { targets, sources, factors } => {
-                    let sources: Vec<_> =
-                        sources.iter().map(|&slot| words(self.packed(isa, memory, slot).as_slice())).collect();
-                    for (&target, factors) in targets.iter().zip(factors.chunks(sources.len())) {
-                        self.product(isa, memory, target, &sources, factors);
+                    let mut blocks = Vec::with_capacity(sources.len() * self.size.div_ceil(64) + 1);
+                    Circulants::gather(
+                        isa,
+                        self.size,
+                        sources.iter().map(|slot| &memory[slot * self.stride()..]),
+                        &mut blocks,
+                    );
+                    for (&target, factors) in targets.iter().zip(factors) {
+                        factors.multiply(isa, &blocks, &mut memory[target * self.stride()..]);
+                        self.double(memory, target);
                     }
                 }
                 &Step::RunningSum { target, source } => {
@@ -106,28 +108,24 @@ impl Program {
     /// The target may be among the terms, unshifted.
     #[inline(always)]
     fn sum(&self, memory: &mut [i8], target: usize, terms: &[(usize, usize)]) {
-        let stride = self.stride();
-        for first in (0..self.size).step_by(TILE) {
-            let mut sum = [0; TILE];
-            for &(slot, shift) in terms {
-                let term = &memory[slot * stride + shift + first..][..TILE];
-                sum.iter_mut().zip(term).for_each(|(sum, bit)| *sum ^= bit);
-            }
-            memory[target * stride + first..][..TILE].copy_from_slice(&sum);
+        if self.size <= 32 {
+            self.sum_by::<32>(memory, target, terms)
+        } else {
+            self.sum_by::<TILE>(memory, target, terms)
         }
-        self.double(memory, target);
     }
 
-    fn product(&self, isa: Isa, memory: &mut [i8], target: usize, sources: &[Vec<u64>], factors: &[Vec<u64>]) {
-        let mut sum = vec![0; 2 * self.size.div_ceil(64) + 1];
-        sources.iter().zip(factors).for_each(|(source, factor)| packing::add_product(isa, source, factor, &mut sum));
-        sum.iter_mut().for_each(|word| *word = word.to_be());
-        let slot = &mut memory[target * self.stride()..];
-        packing::unpack(isa, BitSlice::from(bytemuck::cast_slice(&sum)).slice(1..1 + 2 * self.size), slot);
-        let (low, high) = slot.split_at_mut(self.size);
-        low.iter_mut().zip(high).for_each(|(low, high)| {
-            *low ^= *high;
-            *high = *low;
-        });
+    #[inline(always)]
+    fn sum_by<const N: usize>(&self, memory: &mut [i8], target: usize, terms: &[(usize, usize)]) {
+        let stride = self.stride();
+        for first in (0..self.size).step_by(N) {
+            let mut sum = [0; N];
+            for &(slot, shift) in terms {
+                let term = &memory[slot * stride + shift + first..][..N];
+                sum.iter_mut().zip(term).for_each(|(sum, bit)| *sum ^= bit);
+            }
+            memory[target * stride + first..][..N].copy_from_slice(&sum);
+        }
+        self.double(memory, target);
     }
 }

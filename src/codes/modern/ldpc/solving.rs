@@ -6,16 +6,18 @@
 //! matrix whose last columns are not independent, or whose gap is wide, is reduced bit by bit.
 
 use super::matrix::Matrix;
-use super::program::{Program, Step, words};
+use super::program::{Program, Step};
 use super::ring;
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::kernels::Isa;
+use crate::kernels::packing::Circulants;
 
 /// In columns of circulants, and in bits.
 const MAX_GAP: usize = 128;
 const MAX_GAP_BITS: usize = 8192;
+const MAX_PRODUCT_BYTES: usize = 8 << 20;
 /// The rows times the columns of a matrix that is reduced bit by bit.
 const MAX_DENSE_ENTRIES: usize = 1 << 25;
 
@@ -78,8 +80,10 @@ fn response(
 
 fn generated(matrix: &Matrix, first_parity: usize, generator: &[Bits], budget: &Budget) -> Result<Program> {
     let count = matrix.layers.len();
-    let factors =
-        (0..count).flat_map(|target| generator[target..].iter().step_by(count)).map(|row| words(row.as_slice()));
+    if Circulants::bytes(matrix.size, generator.len()) > MAX_PRODUCT_BYTES {
+        return Err(Error::limit(format!("the generator's tables would pass the limit of {MAX_PRODUCT_BYTES} bytes")));
+    }
+    let factors = (0..count).map(|target| Circulants::new(matrix.size, generator[target..].iter().step_by(count)));
     let (targets, sources) = ((first_parity..matrix.columns).collect(), (0..first_parity).collect());
     let products = Step::Products { targets, sources, factors: factors.collect() };
     let syndromes = (0..count).map(|layer| sum_of(matrix, layer, matrix.columns + layer, 0, |_| true));
@@ -130,7 +134,7 @@ fn peel(matrix: &Matrix, first_parity: usize, budget: &Budget) -> Result<Option<
         if unknowns[layer] == 1 {
             order.push((layer, column, circulant.shift as usize));
             is_used[layer] = true;
-        } else if gap.len() < MAX_GAP.min(MAX_GAP_BITS / matrix.size).max(1) {
+        } else if gap.len() < MAX_GAP.min(MAX_GAP_BITS / matrix.size) {
             gap.push(column);
         } else {
             return Ok(None);
@@ -169,7 +173,7 @@ fn peeled(matrix: &Matrix, first_parity: usize, budget: &Budget) -> Result<Optio
             .for_each(|(row, effect)| row.push(effect));
     }
     let Some(inverse) = ring::inverse(effects, budget)? else { return Ok(None) };
-    let factors = inverse.iter().flatten().map(|entry| words(entry.as_slice())).collect();
+    let factors = inverse.iter().map(|row| Circulants::new(size, row.iter())).collect();
     let products = Step::Products { targets: gap.clone(), sources: (matrix.columns..slots).collect(), factors };
     Ok(Some(Program { size, slots, steps: [pass(false), vec![products], whole.steps].concat() }))
 }

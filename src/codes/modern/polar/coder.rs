@@ -77,12 +77,12 @@ impl WordEncoder for Encoder {
     fn encode(&mut self, data: BitSlice<'_>, out: &mut Bits) {
         let Tables { design, placing, sending, sums, .. } = &*self.tables;
         packing::unpack(self.isa, data, &mut self.from);
-        placing.route(&self.from, &mut self.inputs);
+        placing.route(self.isa, &self.from, &mut self.inputs);
         for (parity, terms) in sums {
             self.inputs[*parity] = terms.iter().fold(0, |sum, &input| sum ^ self.inputs[input]);
         }
         transform(self.isa, design.n, &self.inputs, &mut self.words, &mut self.from);
-        sending.route(&self.from, &mut self.to);
+        sending.route(self.isa, &self.from, &mut self.to);
         packing::pack(self.isa, &self.to, design.sent.len(), out);
     }
 }
@@ -127,7 +127,7 @@ impl Decoder {
                 terms.iter().fold(self.inputs[*parity], |sum, &input| sum ^ self.inputs[input]) == 0
             };
             let mut data = Bits::default();
-            reading.route(&self.inputs, &mut self.word);
+            reading.route(isa, &self.inputs, &mut self.word);
             packing::pack(isa, &self.word, design.data.len(), &mut data);
             if sums.iter().all(holds) && judge.is_none_or(|judge| judge(&data)) {
                 return (data, true, is_tied);
@@ -140,7 +140,7 @@ impl Decoder {
 
 impl WordDecoder for Decoder {
     fn decode(&mut self, samples: &[i8], judge: Judge<'_>) -> Result<Attempt> {
-        self.tables.receiving.combine(samples, &mut self.channel);
+        self.tables.receiving.combine(self.effort.isa, samples, &mut self.channel);
         let list_size = self.effort.list_size;
         let quick = (judge.is_some() && list_size > 1).then(|| self.search(1, judge));
         let (data, passed, is_tied) = match quick {

@@ -37,7 +37,7 @@ struct Side {
     trellis: Trellis,
     /// From the word's samples to its own, from the other's outputs to its priors, and from its posteriors to the data.
     receiving: Routing,
-    hearing: Routing,
+    hearing: Routing<i16>,
     reading: Routing,
 }
 
@@ -142,7 +142,7 @@ impl WordDecoder for Decoder {
             .sides
             .iter()
             .zip(&mut memory.channel)
-            .for_each(|(side, channel)| side.receiving.combine(samples, channel));
+            .for_each(|(side, channel)| side.receiving.combine(effort.isa, samples, channel));
         let mut word = Word { tables, isa: effort.isa, memory, samples, judge, last: 0, passes: 0, calm_passes: 0 };
         iteration::decode(&mut word, effort, steps)
     }
@@ -166,7 +166,7 @@ impl Word<'_> {
         let Memory { constituents: [first, second], scratch, .. } = &mut *self.memory;
         let (own, other) = if side == 0 { (first, second) } else { (second, first) };
         if self.passes > 0 {
-            self.tables.sides[side].hearing.route(&other.outputs, &mut own.priors);
+            self.tables.sides[side].hearing.route(self.isa, &other.outputs, &mut own.priors);
         }
         let doubts = own.pass(self.isa, exact, FIRM, scratch);
         (self.last, self.passes) = (side, self.passes + 1);
@@ -191,7 +191,7 @@ impl Word<'_> {
             .iter_mut()
             .zip(&*constituents[self.last].posteriors)
             .for_each(|(sign, &posterior)| *sign = (posterior >> 8) as i8);
-        self.tables.sides[self.last].reading.route(signs, ordered);
+        self.tables.sides[self.last].reading.route(self.isa, signs, ordered);
         let mut data = Bits::default();
         packing::pack(self.isa, ordered, self.tables.lengths.0, &mut data);
         data

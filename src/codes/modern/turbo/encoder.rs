@@ -86,7 +86,7 @@ impl WordEncoder for Encoder {
     fn encode(&mut self, data: BitSlice<'_>, out: &mut Bits) {
         let (Tables { interleaving, taps, stride, sending, sent_bits }, k) = (&*self.tables, data.len());
         packing::unpack(self.isa, data, &mut self.from);
-        interleaving.route(&self.from, &mut self.to);
+        interleaving.route(self.isa, &self.from, &mut self.to);
         self.interleaved.clear();
         packing::pack(self.isa, &self.to, k, &mut self.interleaved);
         let (inputs, words, mut before) = ([data, self.interleaved.as_slice()], stride / 64, [0; 2]);
@@ -104,7 +104,7 @@ impl WordEncoder for Encoder {
             }
         }
         packing::unpack(self.isa, bytemuck::cast_slice::<_, u8>(&self.outputs).into(), &mut self.from);
-        sending.route(&self.from, &mut self.to);
+        sending.route(self.isa, &self.from, &mut self.to);
         packing::pack(self.isa, &self.to, *sent_bits, out);
     }
 }
