@@ -42,6 +42,10 @@ impl FrameForm {
                 if !(failed && data.is_empty()) {
                     line["hex"] = hex.into();
                 }
+                if let Some(recovery) = &frame.recovery {
+                    line["recovery"] =
+                        json!({"method": recovery.method().as_str_name(), "chance_wrong": recovery.chance_wrong});
+                }
                 format!("{line}\n").into()
             }
             _ if failed => Vec::new(),

@@ -8,9 +8,9 @@ use super::pb;
 use super::pb::decode_request::{Decoder, SampleFormat as Format};
 use crate::codes::Code;
 use crate::codes::codec::{Algorithm, Properties};
-use crate::codes::report::{Alignment, BlockReport, Explanation, Powers, SearchReport, Status};
+use crate::codes::report::{Alignment, BlockReport, Explanation, Powers, Recovered, SearchReport, Status};
 use crate::codes::samples::SampleFormat;
-use crate::codes::warning::{Warning, WarningReason};
+use crate::codes::warning::Warning;
 
 /// Converts both ways between two enums whose variants have the same names.
 macro_rules! same_variants {
@@ -52,7 +52,8 @@ same_variants!(
     SumProduct,
     MaxLogMap,
     LogMap,
-    SuccessiveCancellation
+    SuccessiveCancellation,
+    Osd
 );
 
 impl Status {
@@ -111,20 +112,24 @@ fn narrowed(positions: &[u64]) -> Vec<u32> {
 
 impl From<BlockReport> for pb::decode_response::Block {
     fn from(block: BlockReport) -> Self {
-        Self { index: block.index as u32, status: block.status.number(), positions: narrowed(&block.positions) }
+        Self {
+            index: block.index as u32,
+            status: block.status.number(),
+            positions: narrowed(&block.positions),
+            recovery: block.recovered.map(Into::into),
+        }
+    }
+}
+
+impl From<Recovered> for pb::Recovery {
+    fn from(Recovered { method, chance_wrong }: Recovered) -> Self {
+        Self { method: pb::recovery::Method::from_str_name(method.as_str()).unwrap_or_default().into(), chance_wrong }
     }
 }
 
 impl From<&Warning> for pb::Warning {
     fn from(warning: &Warning) -> Self {
-        let reason = match warning.reason() {
-            WarningReason::LooksLikeNoise => pb::warning::Reason::LooksLikeNoise,
-            WarningReason::OneSign => pb::warning::Reason::OneSign,
-            WarningReason::ConstantBlocks => pb::warning::Reason::ConstantBlocks,
-            WarningReason::AmbiguousLength => pb::warning::Reason::AmbiguousLength,
-            WarningReason::AmbiguousSpec => pb::warning::Reason::AmbiguousSpec,
-            WarningReason::NotConverged => pb::warning::Reason::NotConverged,
-        };
+        let reason = pb::warning::Reason::from_str_name(warning.reason().as_str()).unwrap_or_default();
         Self { reason: reason.into(), detail: warning.detail().into() }
     }
 }

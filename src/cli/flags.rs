@@ -155,6 +155,14 @@ pub struct Effort {
     /// The paths that a polar decoder keeps, up to 32 [default: 8]
     #[arg(long, value_name = "N")]
     list_size: Option<u32>,
+
+    /// For a link with only a CRC: try so many likely errors on a frame that fails. Each spends some of the CRC
+    #[arg(long, value_name = "N")]
+    max_guesses: Option<u32>,
+
+    /// Do not retry a failed frame with feedback and erasures
+    #[arg(long)]
+    single_pass: bool,
 }
 
 impl Effort {
@@ -164,6 +172,8 @@ impl Effort {
             "max_steps": self.max_steps,
             "max_iterations": self.max_iterations,
             "list_size": self.list_size,
+            "max_guesses": self.max_guesses,
+            "single_pass": self.single_pass,
         })
     }
 }
@@ -171,8 +181,8 @@ impl Effort {
 /// A sentence of the API, with flags and commands where it names fields and routes.
 pub fn with_flags(text: &str) -> String {
     const FIELDS: &str = "allow_partial auto_sync correct_bits correct_burst_bits erased_words hard_decisions list_size \
-                          max_bits max_errors max_iterations max_steps message_bits mid_stream sample_format \
-                          target_fer traceback_depth whole_words window_bits";
+                          max_bits max_errors max_guesses max_iterations max_steps message_bits mid_stream \
+                          sample_format single_pass soft_output target_fer traceback_depth whole_words window_bits";
     const PHRASES: [(&str, &str); 6] = [
         ("send 0s and 1s as bits", "for 0s and 1s give --from bits"),
         ("set pad ", "set --pad "),

@@ -45,6 +45,7 @@ pub fn counts(stats: &Stats) -> String {
         stats.locked.map(|locked| if locked { "locked" } else { "no lock" }.into()),
         stats.alignment.filter(|alignment| alignment.inverted).map(|_| "inverted".into()),
         frames.then(|| format!("frames {good_frames} good, {failed_frames} failed")),
+        (stats.recovered_frames > 0).then(|| format!("recovered {}", stats.recovered_frames)),
         Some(format!("bits {}", stats.bits_out)),
         Some(format!("corrected {}", stats.corrected)),
         (!frames && failed_blocks > 0).then(|| format!("failed blocks {failed_blocks}")),

@@ -40,11 +40,12 @@ algorithms! {
     MaxLogMap "MAX_LOG_MAP",
     LogMap "LOG_MAP",
     SuccessiveCancellation "SUCCESSIVE_CANCELLATION",
+    Osd "OSD",
 }
 
 impl Algorithm {
     /// Whether it is a block decoder that has no use for hard bits.
     pub fn needs_soft(self) -> bool {
-        matches!(self, Self::Chase | Self::Hadamard)
+        matches!(self, Self::Chase | Self::Hadamard | Self::Osd)
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::samples::Samples;
-use crate::bits::{BitSlice, Bits, reversed_bytes};
+use super::samples::{Samples, by_mask, negate_floats};
+use crate::bits::{Bits, reversed_bytes};
 use crate::error::Result;
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum SampleBuffer {
     Hard(Bits),
     I8(Vec<i8>),
@@ -88,6 +88,15 @@ impl SampleBuffer {
         bits
     }
 
+    pub fn into_soft(self) -> Vec<f32> {
+        if let Self::F32(values) = self {
+            return values;
+        }
+        let mut values = Vec::new();
+        self.samples().append_soft(&mut values);
+        values
+    }
+
     pub fn drop_front(&mut self, count: usize) {
         match self {
             Self::Hard(bits) => bits.drop_front(count),
@@ -128,13 +137,10 @@ impl SampleBuffer {
 
     /// Negates the samples whose bit of `mask` is 1.
     pub fn negate_where(&mut self, mask: &[u8]) {
-        let flips = BitSlice::from(mask).iter();
         match self {
             Self::Hard(bits) => bits.xor(mask),
-            Self::I8(values) => {
-                values.iter_mut().zip(flips).for_each(|(v, flip)| *v = if flip { v.saturating_neg() } else { *v })
-            }
-            Self::F32(values) => values.iter_mut().zip(flips).for_each(|(v, flip)| *v = if flip { -*v } else { *v }),
+            Self::I8(values) => by_mask(values, mask, |value, flip| (value ^ flip).saturating_sub(flip)),
+            Self::F32(values) => negate_floats(values, mask),
         }
     }
 

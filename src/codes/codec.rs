@@ -188,6 +188,11 @@ pub struct DecodeOptions {
     pub traceback_depth: Option<u32>,
     pub max_iterations: Option<u32>,
     pub list_size: Option<u32>,
+    pub max_guesses: Option<u32>,
+    /// A chain's frame that fails is not retried with feedback and erasures.
+    pub single_pass: bool,
+    /// Fill [`Decoded::likelihoods`].
+    pub soft_output: bool,
     pub window_bits: Option<u32>,
     pub mid_stream: bool,
     /// The families that take it take it to imply `mid_stream`.

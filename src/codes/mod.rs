@@ -2,7 +2,7 @@
 
 mod algorithm;
 pub mod block;
-mod buffer;
+pub mod buffer;
 pub mod builtins;
 pub mod chain;
 pub mod codec;
@@ -10,8 +10,10 @@ pub mod convolutional;
 pub mod crc;
 mod lazy;
 pub mod modern;
+mod ordered;
 pub mod payload;
 mod pieces;
+mod ratios;
 pub mod report;
 pub mod samples;
 pub mod spec;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::algorithm::Algorithm;
+use super::buffer::SampleBuffer;
 use super::trust::{Marks, Trust};
 use super::warning::Warning;
 use crate::bits::Bits;
@@ -24,6 +25,12 @@ pub struct Decoded {
     pub data: Bits,
     /// Set by a caller that hands `data` on to another stage.
     pub marks: Option<Marks>,
+    /// With `soft_output`: the log-likelihood ratio of each message bit, in nats. They may lag behind `data`.
+    pub likelihoods: Vec<f32>,
+    /// Set by a caller that wants the samples behind the output of `auto_sync`, as they were sent.
+    pub aligned: Option<SampleBuffer>,
+    /// Frames that failed at first, by the [`Method`] that recovered them.
+    pub recovered: [u64; Method::ALL.len()],
     /// Received symbols that the decoder changed.
     pub corrected: u64,
     /// Frames that stand although one of their codes failed.
@@ -69,7 +76,7 @@ impl Decoded {
     pub fn status(&self) -> Status {
         if self.failed_blocks > 0 {
             Status::Failed
-        } else if self.corrected > 0 || self.rescued > 0 {
+        } else if self.corrected > 0 || self.rescued > 0 || self.recovered != [0; _] {
             Status::Corrected
         } else {
             Status::Clean
@@ -92,15 +99,46 @@ pub enum Status {
     Erased,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// How a frame that failed at first was decoded after all.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Recovered {
+    pub method: Method,
+    pub chance_wrong: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Erasures,
+    Feedback,
+    List,
+    Guessing,
+}
+
+impl Method {
+    pub const ALL: [Self; 4] = [Self::Erasures, Self::Feedback, Self::List, Self::Guessing];
+
+    /// The name as the API spells it.
+    pub fn as_str(self) -> &'static str {
+        ["ERASURES", "FEEDBACK", "LIST", "GUESSING"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct BlockReport {
     pub index: u64,
     pub status: Status,
     /// The symbols changed, ascending, counted from the start of the input.
     pub positions: Vec<u64>,
+    pub recovered: Option<Recovered>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl BlockReport {
+    pub fn new(index: u64, status: Status, positions: Vec<u64>) -> Self {
+        Self { index, status, positions, recovered: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
     /// Empty for a failed frame, unless the caller allows partial results.
     pub data: Vec<u8>,
@@ -109,6 +147,7 @@ pub struct Frame {
     pub offset: u64,
     pub corrected: u64,
     pub inverted: bool,
+    pub recovered: Option<Recovered>,
 }
 
 /// The channel as a convolutional decoder or a frame search sees it.

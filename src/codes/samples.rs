@@ -1,9 +1,12 @@
 //! Received samples, and the reader that turns bytes cut anywhere into them.
 
+use std::array::from_fn;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use crate::bits::{BitSlice, Bits, reversed_bytes};
 use crate::error::{Error, Result};
+use crate::kernels::{self, Isa};
 
 /// One sample per coded bit. A soft sample is positive for 0, negative for 1 and zero for an erasure, at any scale.
 #[derive(Clone, Copy)]
@@ -56,9 +59,27 @@ impl Samples<'_> {
     /// Appends the samples as numbers, hard bits as ±1.
     pub fn append_soft(self, out: &mut Vec<f32>) {
         match self {
-            Self::Hard(bits) => out.extend(bits.iter().map(|bit| if bit { -1.0 } else { 1.0 })),
+            Self::Hard(bits) => {
+                let start = out.len();
+                out.resize(start + bits.len(), 1.0);
+                negate_floats(&mut out[start..], bits.to_bits().bytes());
+            }
             Self::I8(values) => out.extend(values.iter().map(|&value| f32::from(value))),
             Self::F32(values) => out.extend_from_slice(values),
+        }
+    }
+
+    /// As 8-bit values, of which those that are not erased have the mean magnitude `level`.
+    pub fn quantise(self, isa: Isa, level: u8, out: &mut [i8]) {
+        match self {
+            Self::I8(values) => kernels::samples::quantise_i8(isa, values, level, out),
+            Self::F32(values) => kernels::samples::quantise_f32(isa, values, level, out),
+            Self::Hard(bits) => {
+                let (whole, rest) = bits.split_at(bits.len() / 64 * 64);
+                kernels::packing::unpack(isa, whole, out);
+                out[whole.len()..].iter_mut().zip(rest.iter()).for_each(|(out, bit)| *out = -i8::from(bit));
+                out.iter_mut().for_each(|sample| *sample = (level as i8 ^ *sample) - *sample);
+            }
         }
     }
 
@@ -80,11 +101,30 @@ impl Samples<'_> {
     }
 }
 
+/// Gives `change` each value whose bit `mask` has, with −1 for a 1 and 0 for a 0.
+#[inline(always)]
+pub(super) fn by_mask<T: Copy>(values: &mut [T], mask: &[u8], change: impl Fn(T, i8) -> T) {
+    static SPREAD: LazyLock<[[i8; 8]; 256]> =
+        LazyLock::new(|| from_fn(|byte| from_fn(|bit| -((byte >> (7 - bit) & 1) as i8))));
+    let (spread, (octets, rest)) = (&*SPREAD, values.as_chunks_mut::<8>());
+    for (octet, &byte) in octets.iter_mut().zip(mask) {
+        *octet = from_fn(|at| change(octet[at], spread[usize::from(byte)][at]));
+    }
+    if let Some(&byte) = mask.get(octets.len()) {
+        rest.iter_mut().zip(spread[usize::from(byte)]).for_each(|(value, flip)| *value = change(*value, flip));
+    }
+}
+
+/// Negates the values whose bit of `mask` is 1.
+pub fn negate_floats(values: &mut [f32], mask: &[u8]) {
+    by_mask(values, mask, |value, flip| f32::from_bits(value.to_bits() ^ i32::from(flip).cast_unsigned() << 31));
+}
+
 fn pack<T: Copy>(values: &[T], is_one: impl Fn(T) -> bool, out: &mut Bits) {
     let (whole, rest) = values.as_chunks::<64>();
     // The comparisons become vector code, and a multiplication gathers eight of their results.
     let word = |chunk: &[T; 64]| {
-        let flags: [u8; 64] = std::array::from_fn(|at| is_one(chunk[at]).into());
+        let flags: [u8; 64] = from_fn(|at| is_one(chunk[at]).into());
         let bytes = flags
             .as_chunks()
             .0

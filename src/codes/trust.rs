@@ -60,14 +60,13 @@ impl Source {
     }
 
     pub fn marks(self, samples: Samples<'_>) -> Marks {
-        let mut marks = Marks::default();
         if matches!(samples, Samples::Hard(_)) || self == Self::Channel && samples.erased() == 0 {
-            return marks;
+            return Marks::default();
         }
-        let mut soft = Vec::new();
-        samples.append_soft(&mut soft);
-        soft.iter().enumerate().for_each(|(at, &sample)| marks.lower(at..at + 1, self.trust(sample)));
-        marks
+        let mut marks: Vec<_> =
+            SampleBuffer::from(samples).into_soft().into_iter().map(|sample| self.trust(sample)).collect();
+        marks.truncate(marks.iter().rposition(|&trust| trust < Trust::Sound).map_or(0, |last| last + 1));
+        Marks(marks)
     }
 }
 

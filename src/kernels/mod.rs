@@ -3,6 +3,7 @@
 //! A kernel takes an [`Isa`], chosen at run time, and gives the same bits whichever it holds.
 #![allow(unsafe_code)]
 
+pub mod bcjr;
 pub mod crc;
 pub mod gf256;
 pub mod heap;

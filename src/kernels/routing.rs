@@ -157,6 +157,16 @@ impl<T: Pod> Routing<T> {
 }
 
 impl Routing {
+    /// As [`route`](Self::route) for 16-bit values, a byte of them at a time.
+    pub fn route_wide(&self, isa: Isa, from: &[i16]) -> Vec<i16> {
+        let [low, high] = [0, 8].map(|shift| {
+            let mut to = vec![0; self.targets];
+            self.route(isa, &from.iter().map(|value| (value >> shift) as i8).collect::<Vec<_>>(), &mut to);
+            to
+        });
+        low.into_iter().zip(high).map(|(low, high)| i16::from_le_bytes([low as u8, high as u8])).collect()
+    }
+
     /// Gives each target the sum of its sources, as the samples of a bit that was sent several times.
     pub fn combine(&self, isa: Isa, from: &[i8], to: &mut [i8]) {
         self.route(isa, from, to);

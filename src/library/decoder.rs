@@ -76,6 +76,24 @@ impl DecodeOptions {
         self
     }
 
+    /// For a link with only a CRC: tries so many likely errors on a frame that fails. See [`Frame::chance_wrong`](crate::Frame::chance_wrong).
+    pub fn max_guesses(mut self, guesses: u32) -> Self {
+        self.decoding.max_guesses = Some(guesses);
+        self
+    }
+
+    /// Does not retry a failed frame with feedback and erasures.
+    pub fn single_pass(mut self, single_pass: bool) -> Self {
+        self.decoding.single_pass = single_pass;
+        self
+    }
+
+    /// Fills [`Report::likelihoods`], for a convolutional, LDPC or turbo code.
+    pub fn soft_output(mut self, soft_output: bool) -> Self {
+        self.decoding.soft_output = soft_output;
+        self
+    }
+
     /// Neither the first nor the last state is known, and there is no tail.
     pub fn mid_stream(mut self, mid_stream: bool) -> Self {
         self.decoding.mid_stream = mid_stream;
@@ -175,6 +193,7 @@ impl Decoder {
         out.frames.clear();
         out.blocks.clear();
         out.lost.clear();
+        out.likelihoods.clear();
         if self.ended.is_none() {
             self.ended = work(&mut self.decoder, out).err();
             message.extend(repacked(&self.code, out.data.take_whole_bytes()));

@@ -109,6 +109,12 @@ impl Report {
         self.decoded.iterations
     }
 
+    /// With `soft_output`, the log-likelihood ratio of each message bit, positive for 0. From a `Decoder`, those that its
+    /// last call gave, which may lag behind the message.
+    pub fn likelihoods(&self) -> &[f32] {
+        &self.decoded.likelihoods
+    }
+
     /// The blocks and frames that could not be corrected. Unless it is 0, some data is a guess or was left out.
     pub fn failed_blocks(&self) -> u64 {
         self.decoded.failed_blocks
@@ -154,6 +160,11 @@ impl<'a> Frame<'a> {
     /// Where the marker starts, in bits of the stream that was searched.
     pub fn offset(&self) -> u64 {
         self.0.offset
+    }
+
+    /// If the frame failed at first and a retry decoded it: about the chance that it is wrong.
+    pub fn chance_wrong(&self) -> Option<f64> {
+        self.0.recovered.map(|recovered| recovered.chance_wrong)
     }
 
     /// The symbols changed in this frame.

@@ -12,7 +12,7 @@ use prometheus_client::registry::{Metric, Registry};
 
 use super::{Lane, Service};
 use crate::api::pb;
-use crate::codes::report::{Alignment, Decoded};
+use crate::codes::report::{Alignment, Decoded, Method};
 use crate::codes::warning::Warning;
 use crate::error::{Error, Reason};
 
@@ -50,6 +50,7 @@ pub struct Metrics {
     reservations: Histogram,
     unwatched: Histogram,
     warnings: Family<Labels<2>, Counter>,
+    recovered: Family<Labels<2>, Counter>,
     locks: Family<Labels<2>, Gauge>,
     alignments: Family<Labels<5>, Gauge>,
     pub open_connections: Gauge,
@@ -78,6 +79,7 @@ pub struct CallRecord {
 #[derive(Default)]
 pub(super) struct Reported {
     totals: [u64; CODE_COUNTERS.len()],
+    recovered: [u64; Method::ALL.len()],
     locked: Option<bool>,
     alignment: Option<Alignment>,
 }
@@ -118,6 +120,12 @@ impl Metrics {
                 "call_unwatched_seconds",
                 "The longest that a call worked without looking whether it should stop",
                 Histogram::new([0.001, 0.01, 0.05, 0.2, 1.0]),
+            ),
+            recovered: add(
+                into,
+                "recovered_frames",
+                "Frames that failed at first and were decoded by a retry",
+                Family::default(),
             ),
             warnings: add(into, "warnings", "Warnings given with an answer", Family::default()),
             locks: add(
@@ -208,6 +216,11 @@ impl Metrics {
             if let fresh @ 1.. = total(decoded).saturating_sub(*reported) {
                 counters.get_or_create(&[("code", code)]).inc_by(fresh);
                 *reported += fresh;
+            }
+        }
+        for ((method, total), reported) in Method::ALL.iter().zip(decoded.recovered).zip(&mut reported.recovered) {
+            if let fresh @ 1.. = total - std::mem::replace(reported, total) {
+                self.recovered.get_or_create(&[("code", code), ("method", method.as_str())]).inc_by(fresh);
             }
         }
     }

@@ -75,7 +75,7 @@ fn answers_write_defaults_and_leave_out_what_is_unset() {
     let response = pb::DecodeResponse {
         data: Some(pb::Data { bytes: Some(vec![0xfb, 0xff].into()), ..Default::default() }),
         bit_count: 1 << 60,
-        blocks: vec![pb::decode_response::Block { index: 0, status: 2, positions: vec![0, 300] }],
+        blocks: vec![pb::decode_response::Block { index: 0, status: 2, positions: vec![0, 300], recovery: None }],
         channel_error_rate: Some(f64::INFINITY),
         code: Some("a\"b".into()),
         ..Default::default()

@@ -84,6 +84,10 @@ pub struct Decode {
     #[arg(long, value_name = "N")]
     traceback_depth: Option<u32>,
 
+    /// Write the log-likelihood ratio of each message bit as f32, in place of the message
+    #[arg(long, conflicts_with_all = ["to", "frames", "explain"])]
+    soft_output: bool,
+
     /// The bits that a stream may hold back, from 64 [default: 4096 for a pipe, 1048576 for a file]
     #[arg(long, value_name = "N")]
     window_bits: Option<u32>,
@@ -173,6 +177,7 @@ impl Decode {
             "erasures": erasures::positions(&self.erasures)?,
             "erased_words": self.erased_words,
             "max_errors": self.max_errors,
+            "soft_output": self.soft_output,
             "traceback_depth": self.traceback_depth,
         });
         Ok(joined(own, self.effort.fields()))
@@ -195,13 +200,15 @@ impl Decode {
         while let Some(response) =
             responses.try_next().await.map_err(|error| if is_in_doubt { doubted(error) } else { error })?
         {
-            let pb::DecodeStreamResponse { data, frames, bit_count, stats, warnings, residue, .. } = parse(response)?;
+            let pb::DecodeStreamResponse { data, frames, bit_count, stats, warnings, residue, likelihoods, .. } =
+                parse(response)?;
             // Under --strict the error that follows says the same.
             if !self.common.strict && !warnings.is_empty() {
                 bar.suspend(|| warn(&warnings, witness));
             }
             let stats = stats.unwrap_or_default();
             match job.frames {
+                _ if self.soft_output => write_floats(output, &likelihoods)?,
                 Some(_) if !data.is_empty() && stats.good_frames + stats.failed_frames == 0 => return Err(unmarked()),
                 Some(form) => frames.iter().try_for_each(|frame| output.write(&form.write(frame)))?,
                 None => job.write_piece(output, &data, bit_count)?,
@@ -227,10 +234,12 @@ async fn whole(
     output: &mut Output,
 ) -> Outcome<Stats> {
     let data = pb::DecodeRequest { data: Some(job.payload(input).await?), ..Default::default() };
+    let is_soft = options["soft_output"] == true && !job.flags.style.json;
     let wire = job.call("Decode", options, data).await?;
     let mut answer: pb::DecodeResponse = parse(wire.clone())?;
     warn(&answer.warnings, witness);
     match job.frames {
+        _ if is_soft => write_floats(output, &answer.likelihoods)?,
         Some(_) if answer.frames.is_empty() && answer.bit_count > 0 => return Err(unmarked()),
         Some(form) => answer.frames.iter().try_for_each(|frame| output.write(&form.write(&as_streamed(frame))))?,
         None => job.write_answer(output, "Decode", &wire, answer.data.take())?,
@@ -246,6 +255,7 @@ async fn whole(
         failed_frames,
         channel_error_rate: answer.channel_error_rate,
         locked: answer.locked,
+        recovered_frames: answer.recovered_frames().into(),
         iterations: answer.iterations.map(u64::from),
         alignment: answer.alignment,
         ..Stats::default()
@@ -268,9 +278,13 @@ fn requests(input: Input, pause: Option<Duration>) -> Flow<pb::DecodeStreamReque
 }
 
 fn as_streamed(frame: &pb::decode_response::Frame) -> Frame {
-    let pb::decode_response::Frame { ref data, status, offset, corrected, inverted } = *frame;
+    let pb::decode_response::Frame { ref data, status, offset, corrected, inverted, recovery } = *frame;
     let data = data.as_ref().and_then(|data| data.bytes.clone()).unwrap_or_default();
-    Frame { data, status, offset: offset.into(), corrected, inverted }
+    Frame { data, status, offset: offset.into(), corrected, inverted, recovery }
+}
+
+fn write_floats(output: &mut Output, values: &[f32]) -> Outcome {
+    output.write(&values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())
 }
 
 fn tell_residue(residue: Option<String>) {

@@ -287,7 +287,7 @@ impl FormatDecoder {
         out.erased_blocks += 1;
         if self.options.listing != Listing::Nothing {
             self.options.budget.check_answer((out.blocks.len() + 1) * size_of::<BlockReport>())?;
-            out.blocks.push(BlockReport { index: self.next_frame, status: Status::Erased, positions: Vec::new() });
+            out.blocks.push(BlockReport::new(self.next_frame, Status::Erased, Vec::new()));
         }
         Ok(())
     }

@@ -135,7 +135,7 @@ impl FrameDecoder {
                 let index = first + (swept + word) as u64;
                 let wrong = (0..n as u64).filter(|at| leader.pattern << at >> 127 == 1);
                 let positions = wrong.map(|at| index * n as u64 + at).collect();
-                blocks.push(BlockReport { index, status: Status::Corrected, positions });
+                blocks.push(BlockReport::new(index, Status::Corrected, positions));
             }
         });
         let done = swept + rest;

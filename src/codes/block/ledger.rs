@@ -32,7 +32,7 @@ impl Ledger<'_> {
         if positions.len() == 0 || self.options.listing != Listing::Damaged {
             return Ok(());
         }
-        self.list(BlockReport { index, status: Status::Corrected, positions: positions.collect() })
+        self.list(BlockReport::new(index, Status::Corrected, positions.collect()))
     }
 
     pub fn failed(&mut self, failure: Failure) -> Result<()> {
@@ -44,7 +44,7 @@ impl Ledger<'_> {
         if self.options.listing == Listing::Nothing {
             return Ok(());
         }
-        self.list(BlockReport { index: failure.block, status: Status::Failed, positions: Vec::new() })
+        self.list(BlockReport::new(failure.block, Status::Failed, Vec::new()))
     }
 
     /// Marks message `symbols` of word `index` of the frame whose message starts at bit `start` of the output.

@@ -189,6 +189,11 @@ impl BlockCode {
         structure.as_bare_polynomial().filter(|_| is_plain).map(|core| &core.generator)
     }
 
+    /// The words of a frame, if its symbols are several bits each and are simply dealt to them in turn.
+    pub fn interleaving(&self) -> Option<usize> {
+        (self.width > 1 && self.format.is_plain() && self.structure.places() == self.n()).then_some(self.depth)
+    }
+
     /// Whether symbols are sent in the dual basis of CCSDS.
     pub fn has_dual_basis(&self) -> bool {
         self.structure.dual_basis

@@ -52,9 +52,10 @@ pub fn decode(
     let symbols = read_symbols(structure, frame.bits, start)?;
     let mut messages = Vec::with_capacity(depth);
     for index in 0..depth {
-        ledger
-            .meter
-            .spend(frame.erased.len() + (code.word_cost() << if soft == Some(Algorithm::Chase) { 6 } else { 0 }))?;
+        ledger.meter.spend(
+            frame.erased.len()
+                + (code.word_cost() << if matches!(soft, Some(Algorithm::Chase | Algorithm::Osd)) { 6 } else { 0 }),
+        )?;
         let len = (frame.message_symbols + depth - 1 - index) / depth + structure.places() - structure.k();
         let sent: Vec<usize> = structure.sent_indexes(len).collect();
         let mut decoded = vec![0; len];
@@ -122,6 +123,7 @@ fn decode_word(
         erased.iter().for_each(|&at| confidence[at] = 0.0);
         match algorithm {
             Algorithm::Hadamard => words.by_hadamard(decoded, &confidence, watch),
+            Algorithm::Osd => words.by_ordered_statistics(decoded, &confidence, watch)?,
             _ => words.chase(decoded, erased, &confidence, watch)?,
         }
     } else {

@@ -49,7 +49,7 @@ impl Shape {
 
 impl Route {
     /// It never falls as `bytes` grow, whether or not the steps take them.
-    fn bits_after(&self, steps: usize, bytes: u32) -> u64 {
+    pub fn bits_after(&self, steps: usize, bytes: u32) -> u64 {
         self.steps[..steps].iter().fold(8 * u64::from(bytes), |bits, step| step.coded_length(bits))
     }
 

@@ -7,13 +7,14 @@ use super::flush::EarlyFrames;
 use super::frame::{FrameDecoder, Verdict};
 use super::framing::{Finder, Found, Surroundings};
 use super::options::check_options;
+use super::recovery::Recovery;
 use super::running::Running;
 use super::stages::{Plain, Step};
 use crate::bits::Bits;
 use crate::codes::Code;
 use crate::codes::buffer::{Eraser, SampleBuffer};
 use crate::codes::codec::{DecodeOptions, Decoder, Listing};
-use crate::codes::report::{BlockReport, Decoded, Frame, keep_explanations};
+use crate::codes::report::{BlockReport, Decoded, Frame, Method, Status, keep_explanations};
 use crate::codes::samples::Samples;
 use crate::codes::trust::Trust;
 use crate::codes::warning::Caution;
@@ -36,6 +37,8 @@ struct Receiver {
     finder: Box<dyn Finder>,
     /// The samples that it is given at a time.
     piece: usize,
+    /// Its trail is of the samples as `auto_sync` has aligned them.
+    is_aligned: bool,
     /// Whether frames show their own losses, by a check or by their marks, so that those of the running codes do not count.
     checks: bool,
     early: EarlyFrames,
@@ -67,12 +70,18 @@ impl ChainDecoder {
             },
             ..options.clone()
         };
-        let running = Running::new(steps, &running)?;
+        let mut running = Running::new(steps, &running)?;
         let derandomised = options.derandomised || steps.iter().any(Step::randomises);
         let for_frames = DecodeOptions { soft: running.soft, source: running.source, derandomised, ..options.clone() };
         let frames = Arc::new(FrameDecoder::new(chain.body.clone(), &for_frames)?);
         let piece = if frames.is_shared && !chain.has_framing() { CODED_PIECE } else { PIECE };
-        let finder = chain.framing.finder(frames, &surroundings);
+        let recovery = Arc::new(Recovery::new(frames, &options)?);
+        let trail = recovery.trail(steps);
+        let is_aligned = options.auto_sync && trail.has_trellis();
+        if is_aligned {
+            running.take_aligned();
+        }
+        let finder = chain.framing.finder(recovery, trail, &surroundings);
         let (eraser, early) = (Eraser::new(options.erasures.clone()), EarlyFrames::new(options.auto_sync));
         let receiver = Receiver {
             chain,
@@ -80,6 +89,7 @@ impl ChainDecoder {
             running,
             finder,
             piece,
+            is_aligned,
             checks,
             early,
             received: 0,
@@ -139,6 +149,8 @@ impl Receiver {
         let last = last && (self.chain.has_framing() || !self.options.mid_stream);
         let (passed, outcome) = self.running.pass(samples, last);
         self.count_running(out)?;
+        let aligned = self.is_aligned.then(|| self.running.take_aligned());
+        self.finder.trail().push(aligned.as_ref().map_or(samples, SampleBuffer::samples));
         let samples = passed.as_ref().map_or(samples, SampleBuffer::samples);
         let pieces = samples.chunks(self.piece).map(|piece| (piece, false));
         for (piece, last) in pieces.chain((last && outcome.is_ok()).then(|| (samples.slice(0..0), true))) {
@@ -171,7 +183,11 @@ impl Receiver {
         }
         let mut found = Vec::new();
         match self.running.preview() {
-            Ok(rest) => self.finder.fork().push(rest.samples(), true, &mut found)?,
+            Ok([rest, aligned]) => {
+                let mut finder = self.finder.fork();
+                finder.trail().push(aligned.samples());
+                finder.push(rest.samples(), true, &mut found)?;
+            }
             Err(error) if error.reason() == Reason::Uncorrectable => return Ok(()),
             Err(error) => return Err(error),
         }
@@ -206,6 +222,7 @@ impl Receiver {
         out.failed_blocks += u64::from(verdict.failed);
         if !verdict.failed {
             out.corrected += verdict.corrected;
+            verdict.recovered.iter().for_each(|recovered| out.recovered[recovered.method as usize] += 1);
             out.rescued += u64::from(verdict.rescued_by.is_some());
         }
         verdict.warnings.drain(..).try_for_each(|warning| self.options.caution.raise(warning, &mut out.warnings))
@@ -220,11 +237,12 @@ impl Receiver {
             out.data.append(verdict.data.as_slice());
         }
         if self.options.listing != Listing::Nothing {
-            let (status, corrected) = (verdict.status(), verdict.corrected);
+            let (status, corrected, recovered) =
+                (verdict.status(), verdict.corrected, verdict.recovered.filter(|_| !verdict.failed));
             let data =
                 if verdict.failed && !self.options.allow_partial { Vec::new() } else { verdict.data.into_bytes() };
             self.options.budget.check_answer((out.frames.len() + 1) * (size_of::<Frame>() + data.len()))?;
-            out.frames.push(Frame { data, status, offset, corrected, inverted });
+            out.frames.push(Frame { data, status, offset, corrected, inverted, recovered });
         }
         Ok(())
     }
@@ -256,9 +274,11 @@ impl Receiver {
         if verdict.failed && self.options.listing != Listing::Nothing {
             self.list_lost(&verdict, index, out)?;
         }
-        if self.options.listing.includes(status) {
+        let is_guess = verdict.recovered.is_some_and(|recovered| recovered.method == Method::Guessing);
+        if self.options.listing.includes(if is_guess { Status::Failed } else { status }) {
             self.options.budget.check_answer((out.blocks.len() + 1) * size_of::<BlockReport>())?;
-            out.blocks.push(BlockReport { index, status, positions: Vec::new() });
+            out.blocks
+                .push(BlockReport { recovered: verdict.recovered, ..BlockReport::new(index, status, Vec::new()) });
         }
         Ok(())
     }

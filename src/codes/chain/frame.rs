@@ -2,6 +2,7 @@
 //!
 //! Each code marks the bits that it does not know, and the frame fails if any are still so marked at the end.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::body::{Body, Shape};
@@ -12,8 +13,8 @@ use super::stages::{Action, Part, Plain, Step};
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
-use crate::codes::codec::{DecodeOptions, EncodeOptions, InnerCheck, symbol_bits};
-use crate::codes::report::{Decoded, Explanation, Status};
+use crate::codes::codec::{Algorithm, DecodeOptions, EncodeOptions, InnerCheck, symbol_bits};
+use crate::codes::report::{Decoded, Explanation, Recovered, Status};
 use crate::codes::samples::Samples;
 use crate::codes::trust::{Marks, Source, Trust, VOUCHING_BITS};
 use crate::codes::warning::{Caution, Warning};
@@ -30,6 +31,7 @@ pub struct Verdict {
     pub rescued_by: Option<f64>,
     pub corrected: u64,
     pub iterations: Option<u64>,
+    pub recovered: Option<Recovered>,
     pub explanations: Vec<Explanation>,
     pub warnings: Vec<Warning>,
 }
@@ -45,7 +47,7 @@ impl Verdict {
     pub fn status(&self) -> Status {
         match (self.failed, self.corrected, self.rescued_by) {
             (true, ..) => Status::Failed,
-            (false, 0, None) => Status::Clean,
+            (false, 0, None) if self.recovered.is_none() => Status::Clean,
             _ => Status::Corrected,
         }
     }
@@ -99,7 +101,9 @@ struct Progress {
 impl FrameDecoder {
     /// `soft` and `source` in the options say how frames will come.
     pub fn new(body: Arc<Body>, options: &DecodeOptions) -> Result<Self> {
-        let checks = body.checks();
+        let has_crc = body.steps().any(|step| matches!(step.code(), Some(Code::Crc(_))));
+        // Ordered statistics find a codeword in anything.
+        let checks = body.checks() && (has_crc || options.algorithm != Algorithm::Osd);
         let route_options = |steps: &[Arc<Step>]| {
             let mut soft = options.soft;
             let mut of_code = |at: usize, code: &Code| {
@@ -126,8 +130,7 @@ impl FrameDecoder {
             all.reverse();
             Ok(all)
         };
-        let (has_crc, is_randomised) =
-            (body.steps().any(|step| matches!(step.code(), Some(Code::Crc(_)))), body.steps().any(Step::randomises));
+        let is_randomised = body.steps().any(Step::randomises);
         let is_modern = body.steps().any(|step| matches!(step.code(), Some(Code::Modern(_))));
         Ok(Self {
             bears_noise: is_modern && checks
@@ -139,7 +142,7 @@ impl FrameDecoder {
             source: options.source,
             budget: options.budget.clone(),
             checks,
-            checks_alone: body.least_check_bits() >= 2.0 * VOUCHING_BITS,
+            checks_alone: checks && body.least_check_bits() >= 2.0 * VOUCHING_BITS,
             has_aliases: checks && !has_crc,
             is_randomised,
             body,
@@ -191,11 +194,49 @@ impl FrameDecoder {
         self.body.shape_with(0, self.body.routes[0].steps.len(), Some(bits)).map(Measure::from)
     }
 
+    /// Undoes these steps of a frame, of which none is a code.
+    pub fn undo_plain(&self, frame: SampleBuffer, measure: &Measure, steps: Range<usize>) -> Result<SampleBuffer> {
+        steps.rev().try_fold(frame, |frame, at| {
+            let step = &self.body.routes[measure.shape.route].steps[at];
+            let bits = step.part.range(measure.shape.lengths[at] as usize).len();
+            step.part.replace(frame, |part| match step.plain() {
+                Some(plain) => Ok(plain.apply(Direction::Receive, part, bits)),
+                None => Ok(part.samples().slice(part.len() - bits..part.len()).into()),
+            })
+        })
+    }
+
+    /// Takes what is known of a frame, as signs among zeros, out through such steps.
+    pub fn send_known(&self, known: Vec<f32>, measure: &Measure, mut steps: Range<usize>) -> Result<Vec<f32>> {
+        let sent = steps.try_fold(SampleBuffer::F32(known), |known, at| {
+            let step = &self.body.routes[measure.shape.route].steps[at];
+            let sent_bits = step.part.range(measure.shape.lengths[at + 1] as usize).len();
+            step.part.replace(known, |part| {
+                let (bits, mut unknown) = (part.len(), SampleBuffer::F32(vec![0.0; sent_bits - part.len()]));
+                Ok(match step.plain() {
+                    // Each bit that it sends depends on all before.
+                    Some(Plain::Scrambler(_)) => SampleBuffer::F32(vec![0.0; bits]),
+                    Some(plain) => plain.apply(Direction::Send, part, bits),
+                    None => {
+                        unknown.append(part.samples());
+                        unknown
+                    }
+                })
+            })
+        })?;
+        Ok(sent.into_soft())
+    }
+
     pub fn decode(&self, frame: SampleBuffer, measure: &Measure) -> Result<Verdict> {
+        self.decode_from(measure.shape.lengths.len() - 1, frame, measure)
+    }
+
+    /// For a frame that has only its first `steps` left to undo.
+    pub fn decode_from(&self, steps: usize, frame: SampleBuffer, measure: &Measure) -> Result<Verdict> {
         self.budget.check()?;
         let Measure { shape, is_shaky } = measure;
         let (mut progress, mut verdict) = (Progress { frame, source: self.source }, Verdict::default());
-        let steps = self.body.routes[shape.route].steps.iter().zip(&self.options[shape.route]);
+        let steps = self.body.routes[shape.route].steps[..steps].iter().zip(&self.options[shape.route]);
         for (at, (step, options)) in steps.enumerate().rev() {
             let plain_bits = step.part.range(shape.lengths[at] as usize).len();
             let frame = std::mem::take(&mut progress.frame);

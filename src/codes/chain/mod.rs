@@ -11,6 +11,7 @@ mod flush;
 mod frame;
 mod framing;
 mod options;
+mod recovery;
 mod running;
 mod stages;
 #[cfg(test)]

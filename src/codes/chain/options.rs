@@ -19,6 +19,7 @@ pub fn options_for(code: &Code, options: &DecodeOptions) -> DecodeOptions {
         max_iterations: options.max_iterations.filter(|_| iterates(code)),
         list_size: options.list_size.filter(|_| has_list(code)),
         inner_check: None,
+        max_guesses: None,
         explain: false,
         listing: Listing::Nothing,
         ..options.clone()
@@ -45,7 +46,7 @@ fn serves(algorithm: Algorithm, code: &Code) -> bool {
     let is_modern = [Kind::Ldpc, Kind::Turbo, Kind::Polar].iter().any(|kind| kind.algorithms().contains(&algorithm));
     holds(code, &|code| match code {
         Code::Convolutional(_) => on_trellis,
-        Code::Block(_) => !on_trellis && !is_modern,
+        Code::Block(_) if algorithm != Algorithm::Osd => !on_trellis && !is_modern,
         code => code.algorithms().contains(&algorithm),
     })
 }

@@ -66,6 +66,11 @@ impl Running {
         self.held_bytes
     }
 
+    /// Keeps the samples that `auto_sync` has aligned from now on, and gives those so far.
+    pub fn take_aligned(&mut self) -> SampleBuffer {
+        self.tallies().next().and_then(|tally| tally.aligned.replace(SampleBuffer::default())).unwrap_or_default()
+    }
+
     /// What each code has reported so far, the channel's first.
     pub fn tallies(&mut self) -> impl Iterator<Item = &mut Decoded> {
         self.stages
@@ -79,17 +84,18 @@ impl Running {
         self.pass_ending(samples, last, last)
     }
 
-    /// What the trellises would give if the input ended here. Nothing else can tell what a part of a block holds.
-    pub fn preview(&self) -> Result<SampleBuffer> {
+    /// What the trellises would give if the input ended here, and the samples aligned for it. Nothing else can tell what a part of a block holds.
+    pub fn preview(&self) -> Result<[SampleBuffer; 2]> {
         let fork = |stage: &Stage| match stage {
             Stage::Code { decoder, tally, needs_floats } => {
                 Some(Stage::Code { decoder: decoder.fork()?, tally: tally.clone(), needs_floats: *needs_floats })
             }
             Stage::Plain(filter) => Some(Stage::Plain(filter.fork())),
         };
-        let Some(stages) = self.stages.iter().map(fork).collect() else { return Ok(SampleBuffer::default()) };
-        let (passed, outcome) = Self { stages, ..*self }.pass_ending(SampleBuffer::default().samples(), true, false);
-        outcome.map(|()| passed.unwrap_or_default())
+        let Some(stages) = self.stages.iter().map(fork).collect() else { return Ok(Default::default()) };
+        let mut copy = Self { stages, ..*self };
+        let (passed, outcome) = copy.pass_ending(SampleBuffer::default().samples(), true, false);
+        outcome.map(|()| [passed.unwrap_or_default(), copy.take_aligned()])
     }
 
     fn pass_ending(

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::frame::FrameDecoder;
+use super::likelihoods::Likelihoods;
 use super::{ConvolutionalCode, sequential, viterbi};
 use crate::codes::buffer::Eraser;
 use crate::codes::codec::{Algorithm, DecodeOptions, Decoder, Listing};
@@ -21,7 +22,8 @@ pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box
     check_ranges(&code, options)?;
     let sequential = is_sequential(&code, options)?;
     refuse_unused(options, sequential)?;
-    let inner: Box<dyn Decoder> = if options.auto_sync {
+    let trellis = code.clone();
+    let mut inner: Box<dyn Decoder> = if options.auto_sync {
         if options.explain {
             return Err(Error::request("explain cannot follow auto_sync; align the samples first").at("explain"));
         }
@@ -31,6 +33,9 @@ pub fn open(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Result<Box
     } else {
         Box::new(viterbi::Stream::new(code, options))
     };
+    if options.soft_output {
+        inner = Box::new(Likelihoods::new(trellis, inner, options)?);
+    }
     Ok(Box::new(ConvolutionalDecoder {
         inner,
         eraser: Eraser::new(options.erasures.clone()),
@@ -96,7 +101,7 @@ struct ConvolutionalDecoder {
 impl ConvolutionalDecoder {
     fn list_failure(&self, failed_before: u64, out: &mut Decoded) {
         if out.failed_blocks > failed_before && self.options.listing != Listing::Nothing {
-            out.blocks.push(BlockReport { index: 0, status: Status::Failed, positions: Vec::new() });
+            out.blocks.push(BlockReport::new(0, Status::Failed, Vec::new()));
         }
     }
 

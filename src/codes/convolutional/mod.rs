@@ -5,10 +5,12 @@ mod decoder;
 pub mod distance;
 mod encoder;
 mod frame;
+mod likelihoods;
 pub mod notation;
 pub mod puncture;
 mod reencode;
 mod sequential;
+pub mod soft;
 #[cfg(test)]
 mod tests;
 pub mod trellis;

@@ -203,7 +203,7 @@ impl Decoder for CrcDecoder {
             out.failed_blocks += 1;
             out.residue = Some(model.hex(computed ^ received));
             if self.listing != Listing::Nothing {
-                out.blocks.push(BlockReport { index: 0, status: Status::Failed, positions: Vec::new() });
+                out.blocks.push(BlockReport::new(0, Status::Failed, Vec::new()));
             }
             if !self.allow_partial {
                 return Err(self.mismatch(computed, received));

@@ -7,12 +7,12 @@ use super::ModernCode;
 use super::family::{Ending, Kind};
 use super::word::{Shape, Word, Worker};
 use crate::codes::buffer::{Eraser, SampleBuffer};
-use crate::codes::codec::{Algorithm, DecodeOptions, Decoder, Listing};
-use crate::codes::pieces;
+use crate::codes::codec::{Algorithm, Codec, DecodeOptions, Decoder, Listing};
 use crate::codes::report::{BlockReport, Decoded, Status, keep_explanations};
 use crate::codes::samples::Samples;
 use crate::codes::trust::{Source, Trust};
 use crate::codes::warning::{Warning, WarningReason};
+use crate::codes::{ordered, pieces};
 use crate::error::{Error, Result};
 use crate::kernels::polar::MAX_LIST;
 
@@ -50,14 +50,15 @@ struct Tally {
 
 impl ModernDecoder {
     pub fn new(code: Arc<ModernCode>, options: &DecodeOptions) -> Result<Self> {
-        check_options(code.kind(), options)?;
+        check_options(&code, options)?;
         let (eraser, options) = (Eraser::new(options.erasures.clone()), Arc::new(options.clone()));
         let tally = Tally { code, options, words: 0, listed_bytes: 0, signal: None, waiting: Vec::new() };
         Ok(Self { eraser, cutter: Cutter { worker: None, pending: SampleBuffer::default(), tally } })
     }
 }
 
-fn check_options(kind: Kind, options: &DecodeOptions) -> Result<()> {
+fn check_options(code: &ModernCode, options: &DecodeOptions) -> Result<()> {
+    let (kind, algorithms) = (code.kind(), code.algorithms());
     let foreign = [
         ("max_steps", options.max_steps.is_some()),
         ("traceback_depth", options.traceback_depth.is_some()),
@@ -65,12 +66,17 @@ fn check_options(kind: Kind, options: &DecodeOptions) -> Result<()> {
         ("mid_stream", options.mid_stream),
         ("max_iterations", options.max_iterations.is_some() && kind == Kind::Polar),
         ("list_size", options.list_size.is_some() && kind != Kind::Polar),
+        ("soft_output", options.soft_output && kind == Kind::Polar),
     ];
     if let Some((field, _)) = foreign.iter().find(|(_, given)| *given) {
         return Err(Error::request(format!("{field} is not for {}; leave it out", kind.in_words())).at(field));
     }
-    if options.algorithm != Algorithm::Auto && !kind.algorithms().contains(&options.algorithm) {
-        let own: Vec<_> = kind.algorithms().iter().map(|algorithm| algorithm.as_str()).collect();
+    if options.algorithm == Algorithm::Osd && (options.soft_output || !algorithms.contains(&Algorithm::Osd)) {
+        let detail = format!("OSD takes words of up to {} bits, and has no soft_output", ordered::MAX_BITS);
+        return Err(Error::request(detail).at("decoder"));
+    }
+    if options.algorithm != Algorithm::Auto && !algorithms.contains(&options.algorithm) {
+        let own: Vec<_> = algorithms.iter().map(|algorithm| algorithm.as_str()).collect();
         let detail = format!(
             "{} does not decode {}; use {} or AUTO",
             options.algorithm.as_str(),
@@ -168,6 +174,10 @@ impl Tally {
         };
         let start = out.data.len();
         out.data.append(word.message.as_slice());
+        out.likelihoods.extend(word.likelihoods);
+        if options.soft_output {
+            options.budget.check_answer(size_of_val(&out.likelihoods[..]))?;
+        }
         out.mark(start..out.data.len(), if word.compared == 0 { Trust::Unknown } else { trust });
         if status != Status::Failed {
             out.corrected += word.corrected;
@@ -183,7 +193,7 @@ impl Tally {
             } else {
                 Vec::new()
             };
-            out.blocks.push(BlockReport { index, status, positions });
+            out.blocks.push(BlockReport::new(index, status, positions));
         }
         Ok(())
     }

@@ -115,6 +115,7 @@ pub struct Effort {
     pub list_size: usize,
     /// Keep what was left after each iteration.
     pub explain: bool,
+    pub soft_output: bool,
     pub isa: Isa,
     pub budget: Budget,
 }
@@ -128,6 +129,8 @@ pub struct Attempt {
     pub iterations: u32,
     /// With `explain`: the rule of each iteration, and the checks unsatisfied or the bits in doubt after it.
     pub progress: Vec<(Algorithm, u32)>,
+    /// With `soft_output`: the ratio of each bit of the data, in nats.
+    pub likelihoods: Vec<f32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -25,6 +25,9 @@ pub trait Iterative {
 
     /// The data so far, and how the word has ended if it is not decoded.
     fn result(&mut self, exact: bool, is_decoded: bool) -> (Bits, Ending);
+
+    /// The ratio of each bit of the data, in nats.
+    fn likelihoods(&self, exact: bool) -> Vec<f32>;
 }
 
 /// `steps` counts the iterations of all words, to pace the checks of the budget.
@@ -57,5 +60,6 @@ pub fn decode<D: Iterative>(decoder: &mut D, effort: &Effort, steps: &mut usize)
         }
     }
     let (data, ending) = decoder.result(exact, is_decoded);
-    Ok(Attempt { data, ending, algorithm: rules[usize::from(exact)], iterations, progress })
+    let likelihoods = if effort.soft_output { decoder.likelihoods(exact) } else { Vec::new() };
+    Ok(Attempt { data, ending, algorithm: rules[usize::from(exact)], iterations, progress, likelihoods })
 }

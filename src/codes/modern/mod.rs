@@ -11,6 +11,7 @@ mod iteration;
 mod ldpc;
 mod notation;
 mod polar;
+mod rescue;
 mod scale;
 pub mod tables;
 #[cfg(test)]
@@ -24,6 +25,7 @@ use self::check::Check;
 use self::family::{Built, Family};
 pub use self::family::{Kind, Structure};
 use super::codec::{Algorithm, Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
+use super::ordered;
 use super::spec::{BlockFamily, LinearSpec, ModernFamily, ModernSpec, Spec};
 use super::trust::VOUCHING_BITS;
 use crate::bits::Bits;
@@ -152,7 +154,12 @@ impl Codec for ModernCode {
     }
 
     fn algorithms(&self) -> Vec<Algorithm> {
-        self.kind().algorithms().into()
+        self.kind()
+            .algorithms()
+            .iter()
+            .copied()
+            .chain((self.n <= ordered::MAX_BITS).then_some(Algorithm::Osd))
+            .collect()
     }
 
     fn table_bytes(&self) -> usize {

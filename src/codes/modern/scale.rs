@@ -5,9 +5,8 @@
 //! the scale at which, read as true ratios, they would hold just the information that the code needs. That follows
 //! the samples' own spread, so it suits hard bits, erasures, clipping and fading as well as Gaussian noise, and it is
 //! steady at signal levels where estimates from moments are not.
-//!
-//! Only arithmetic that IEEE 754 fixes is used, so that every machine decodes alike.
 
+use crate::codes::ratios::{least_scale, odds};
 use crate::kernels::lanes::UNITS_PER_NAT;
 
 /// The bits of information that a sample must hold: the rate, the gap of a good long code, and that of a short one.
@@ -30,10 +29,14 @@ pub fn level(lengths: (usize, usize)) -> u8 {
 
 /// What a sample of this magnitude, in nats, tells of its bit.
 fn information(nats: f32) -> f32 {
-    let odds = 1.0 / (0..8).fold(1.0 + nats.min(40.0) / 256.0, |power, _| power * power);
+    let odds = odds(nats);
     let ratio = odds / (2.0 + odds);
     let logarithm = 2.0 * ratio * (1.0 + ratio * ratio * (1.0 / 3.0 + ratio * ratio / 5.0));
     1.0 - (logarithm + nats * odds / (1.0 + odds)) / std::f32::consts::LN_2
+}
+
+pub fn in_nats(ratios: Vec<i16>) -> Vec<f32> {
+    ratios.into_iter().map(|ratio| f32::from(ratio) / UNITS_PER_NAT).collect()
 }
 
 /// Turns quantised samples into [`UNITS_PER_NAT`].
@@ -44,25 +47,21 @@ pub struct Gain {
 
 impl Gain {
     pub fn of(samples: &[i8], data_bits: usize) -> Self {
-        let mut counts = [0_u32; 129];
-        samples.iter().for_each(|sample| counts[usize::from(sample.unsigned_abs())] += 1);
-        let heard = samples.len() as f32 - counts[0] as f32;
-        let needed = (needed_information((data_bits, samples.len())) * samples.len() as f32).min(0.985 * heard);
-        let held = |nats: f32| -> f32 {
-            let present = counts.iter().enumerate().skip(1).filter(|&(_, &count)| count > 0);
-            present.map(|(magnitude, &count)| count as f32 * information(nats * magnitude as f32)).sum()
-        };
-        let (mut low, mut high) = (1.0 / UNITS_PER_NAT, 8.0_f32);
-        for _ in 0..8 {
-            let middle = (low * high).sqrt();
-            if held(middle) < needed { low = middle } else { high = middle }
+        let needed = needed_information((data_bits, samples.len())) * samples.len() as f32;
+        Self {
+            sixteenths: (16.0 * UNITS_PER_NAT * least_scale(samples, information, |heard| needed.min(0.985 * heard)))
+                as i32,
         }
-        Self { sixteenths: (16.0 * UNITS_PER_NAT * high) as i32 }
     }
 
     /// For Gaussian samples, without looking at them.
     pub fn usual(lengths: (usize, usize)) -> Self {
         Self { sixteenths: (16.0 * UNITS_PER_NAT * usual_nats(lengths) / f32::from(level(lengths))).max(16.0) as i32 }
+    }
+
+    /// Of one unit of the samples.
+    pub fn nats(self) -> f32 {
+        self.sixteenths as f32 / 16.0 / UNITS_PER_NAT
     }
 
     /// No magnitude passes `most`.

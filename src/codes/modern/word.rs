@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::family::{Attempt, Effort, Ending, Judge, Kind, TOO_ERASED, USUAL_LIST, WordDecoder, WordEncoder};
-use super::{ModernCode, scale};
+use super::{ModernCode, rescue, scale};
 use crate::bits::Bits;
 use crate::budget::Lease;
 use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
@@ -18,6 +18,7 @@ const LEAST_SUSPECT_BITS: usize = 32;
 
 pub struct Word {
     pub message: Bits,
+    pub likelihoods: Vec<f32>,
     pub ending: Ending,
     /// What the next stage is told, if the word is settled.
     pub trust: Trust,
@@ -46,6 +47,8 @@ pub struct Worker {
     isa: Isa,
     quantised: Vec<i8>,
     coded: Bits,
+    /// For ordered statistics.
+    basis: Option<Vec<Bits>>,
     _scratch: Lease,
 }
 
@@ -58,6 +61,7 @@ impl Worker {
             max_iterations: options.max_iterations.or(code.kind().iterations()).unwrap_or(0),
             list_size,
             explain: options.explain,
+            soft_output: options.soft_output,
             isa,
             budget: options.budget.clone(),
         };
@@ -67,17 +71,24 @@ impl Worker {
             isa,
             quantised: vec![0; code.n + packing::SLACK],
             coded: Bits::default(),
+            basis: None,
             _scratch,
         })
     }
 
     pub fn decode(&mut self, code: &ModernCode, options: &DecodeOptions, received: Samples<'_>) -> Result<Word> {
-        self.quantise(received, scale::level(code.family.lengths()));
+        received.quantise(self.isa, scale::level(code.family.lengths()), &mut self.quantised[..code.n]);
         let quantised = &self.quantised[..code.n];
         let own = code.check.as_ref().map(|check| move |data: &Bits| check.passes(data));
         let judge: Judge<'_> =
             own.as_ref().map(|own| own as _).or(options.inner_check.as_ref().map(|check| &*check.0 as _));
-        let attempt = self.decoder.decode(quantised, judge)?;
+        let mut attempt = self.decoder.decode(quantised, judge)?;
+        let is_in_doubt =
+            |attempt: &Attempt| attempt.ending != Ending::Settled || judge.is_some_and(|judge| !judge(&attempt.data));
+        if options.algorithm == Algorithm::Osd && is_in_doubt(&attempt) {
+            let basis = self.basis.get_or_insert_with(|| rescue::basis(&mut *self.encoder, attempt.data.len()));
+            rescue::retry(&mut attempt, basis, quantised, judge, &options.budget)?;
+        }
         self.coded.clear();
         self.encoder.encode(attempt.data.as_slice(), &mut self.coded);
         let (compared, differing) = samples::compare_i8(self.isa, quantised, self.coded.bytes());
@@ -97,21 +108,10 @@ impl Worker {
         let explanation = options.explain.then(|| Box::new(explain(code, &attempt, ending, &positions)));
         let trust = trust(code, options.source, received, &attempt.data, compared as usize);
         let shape = if code.k < LEAST_SUSPECT_BITS { Shape::Varied } else { shape(received) };
-        let Attempt { data: mut message, iterations, .. } = attempt;
+        let Attempt { data: mut message, iterations, mut likelihoods, .. } = attempt;
+        likelihoods.truncate(code.k);
         message.resize(code.k);
-        Ok(Word { message, ending, trust, shape, iterations, compared, corrected, positions, explanation })
-    }
-
-    fn quantise(&mut self, received: Samples<'_>, level: u8) {
-        let out = &mut self.quantised[..received.len()];
-        match received {
-            Samples::I8(values) => samples::quantise_i8(self.isa, values, level, out),
-            Samples::F32(values) => samples::quantise_f32(self.isa, values, level, out),
-            Samples::Hard(bits) => {
-                packing::unpack(self.isa, bits, &mut self.quantised);
-                self.quantised.iter_mut().for_each(|sample| *sample = (level as i8 ^ *sample) - *sample);
-            }
-        }
+        Ok(Word { message, likelihoods, ending, trust, shape, iterations, compared, corrected, positions, explanation })
     }
 
     /// Of the samples whose sign is not that of the word just encoded.

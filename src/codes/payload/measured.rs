@@ -29,6 +29,7 @@ pub struct Measured {
     is_finished: bool,
     pub received: u64,
     pub given: u64,
+    likelihoods: u64,
     /// Decoded bits past `message_bits`.
     trimmed: u64,
     /// Whether those held a 1, which padding does not.
@@ -53,6 +54,16 @@ impl Measured {
             ("erased_words", options.erased_words && !is_block, "block"),
             ("max_iterations", options.max_iterations.is_some() && !may_iterate, "LDPC and turbo"),
             ("list_size", options.list_size.is_some() && !may_iterate, "polar"),
+            (
+                "soft_output",
+                options.soft_output && !matches!(code, Code::Convolutional(_) | Code::Modern(_)),
+                "convolutional, LDPC and turbo",
+            ),
+            (
+                "max_guesses",
+                options.max_guesses.is_some() && !matches!(code, Code::Chain(_)),
+                "a chain with a CRC, not for other",
+            ),
         ];
         if let Some((field, _, owners)) = misplaced.into_iter().find(|(_, is_misplaced, _)| *is_misplaced) {
             return Err(Error::request(format!("{field} is for {owners} codes; leave it out")).at(field));
@@ -73,6 +84,7 @@ impl Measured {
             is_finished: false,
             received: 0,
             given: 0,
+            likelihoods: 0,
             trimmed: 0,
             trimmed_data: false,
         })
@@ -176,8 +188,12 @@ impl Measured {
         out: &mut Decoded,
         step: impl FnOnce(&mut dyn Decoder, &mut Decoded) -> Result<()>,
     ) -> Result<()> {
-        let before = out.data.len();
+        let (before, likelihoods) = (out.data.len(), out.likelihoods.len());
         let result = step(&mut *self.decoder, out);
+        let wanted =
+            self.lengths.message_bits.map_or(usize::MAX, |bits| likelihoods + (bits - self.likelihoods) as usize);
+        out.likelihoods.truncate(wanted);
+        self.likelihoods += (out.likelihoods.len() - likelihoods) as u64;
         let fresh = (out.data.len() - before) as u64;
         let kept = self.lengths.message_bits.map_or(fresh, |bits| fresh.min(bits - self.given));
         let end = before + kept as usize;

@@ -23,6 +23,7 @@ pub fn nearest_codeword(
         allow_partial: true,
         caution: Caution::Unwatched,
         explain: false,
+        soft_output: false,
         listing: Listing::Nothing,
         parallel: false,
         ..options.clone()

@@ -105,6 +105,7 @@ impl Trial {
             algorithm: Algorithm::Auto,
             max_steps: None,
             max_iterations: None,
+            max_guesses: None,
             auto_sync: false,
             ..self.decoding.clone()
         };

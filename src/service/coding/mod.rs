@@ -99,6 +99,11 @@ pub async fn decode_raw(
     mut request: pb::DecodeRequest,
     body: Bytes,
 ) -> Result<(Bytes, pb::DecodeResponse)> {
+    if request.soft_output {
+        return Err(
+            Error::request("soft_output does not go with a raw body; send JSON, or use a stream").at("soft_output")
+        );
+    }
     let body = without_header(&call, &mut request, body).await?;
     request.data = Some(raw_data(request.data.is_some(), request.output(), [request.explain, request.powers], body)?);
     let mut response = decode_listing(call, request, Listing::Nothing).await?;
@@ -160,7 +165,14 @@ async fn decode_listing(call: Call, mut request: pb::DecodeRequest, listing: Lis
     let format = SampleFormat::from(known::<Format>(request.sample_format, "sample_format")?);
     let ordinary = matches!(algorithm, Algorithm::Auto | Algorithm::BerlekampMassey | Algorithm::Viterbi);
     let effort = match resolved.effort {
-        _ if request.explain || !ordinary || request.traceback_depth.is_some() => Effort::Unknown,
+        _ if request.explain
+            || !ordinary
+            || request.soft_output
+            || request.max_guesses.is_some()
+            || request.traceback_depth.is_some() =>
+        {
+            Effort::Unknown
+        }
         effort if format.is_soft() || !data.soft.is_empty() => effort.max(Effort::Moderate),
         effort => effort,
     };
@@ -219,7 +231,7 @@ fn answer(call: &Call, resolved: &Resolved, decoded: Decoded, writing: Writing) 
     let lists = decoded.frames.len() * size_of::<pb::decode_response::Frame>()
         + decoded.blocks.len() * size_of::<pb::decode_response::Block>();
     budget.check_answer(lists + writing.form.size_of(decoded.data.len() + frame_bits, alphabet))?;
-    let frame = |Frame { data, status, offset, corrected, inverted }| {
+    let frame = |Frame { data, status, offset, corrected, inverted, recovered }| {
         let is_text = || str::from_utf8(&payload::repacked(&resolved.code, data.clone())).is_ok();
         // A frame may end inside a character of a text.
         let mut writing = writing;
@@ -228,7 +240,14 @@ fn answer(call: &Call, resolved: &Resolved, decoded: Decoded, writing: Writing) 
         }
         let data = Some(writing.write(&resolved.code, Bits::from(data), budget)?);
         let (status, offset, corrected) = (status.number(), offset as u32, corrected as u32);
-        Ok(pb::decode_response::Frame { data, status, offset, corrected, inverted })
+        Ok(pb::decode_response::Frame {
+            data,
+            status,
+            offset,
+            corrected,
+            inverted,
+            recovery: recovered.map(Into::into),
+        })
     };
     Ok(pb::DecodeResponse {
         data: Some(writing.write(&resolved.code, decoded.data, budget)?),
@@ -250,6 +269,8 @@ fn answer(call: &Call, resolved: &Resolved, decoded: Decoded, writing: Writing) 
         search: decoded.search.map(Into::into),
         warnings: call.service().metrics.record_warnings(call.code_label(), &decoded.warnings),
         erased_blocks: None,
+        recovered_frames: Some(decoded.recovered.iter().sum::<u64>() as u32).filter(|&count| count > 0),
+        likelihoods: decoded.likelihoods,
         iterations: decoded.iterations.map(|iterations| iterations.min(u32::MAX.into()) as u32),
         residue: decoded.residue,
         lost: decoded.lost.into_iter().map(Into::into).collect(),

@@ -18,6 +18,8 @@ macro_rules! effort_options {
             max_steps: $request.max_steps,
             max_iterations: $request.max_iterations,
             list_size: $request.list_size,
+            max_guesses: $request.max_guesses,
+            single_pass: $request.single_pass,
             auto_sync: $request.auto_sync,
             portable: $call.portable(),
             ..Default::default()
@@ -36,6 +38,7 @@ macro_rules! decode_options {
             allow_partial: $request.allow_partial,
             caution: $crate::codes::warning::Caution::new($request.strict),
             erased_words: $request.erased_words,
+            soft_output: $request.soft_output,
             budget: $call.budget().clone(),
             ..$crate::service::coding::options::effort_options!($call, $request)
         };

@@ -58,7 +58,9 @@ impl StreamDecoder {
         reserve(call, decoder.held_bytes() + 8 * options.erasures.len())?;
         // Each packed byte can be a failed block or two, and each of those is listed.
         let piece_bytes = match framing.format {
-            SampleFormat::PackedBits if start.allow_partial || start.erased_words => RESPONSE_BYTES / 16,
+            SampleFormat::PackedBits if start.allow_partial || start.erased_words || start.soft_output => {
+                RESPONSE_BYTES / 16
+            }
             SampleFormat::PackedBits => RESPONSE_BYTES / 2,
             _ => RESPONSE_BYTES,
         };
@@ -82,6 +84,7 @@ impl StreamDecoder {
             lost_locks: link.lost_locks,
             erased_blocks: self.out.erased_blocks,
             iterations: self.out.iterations,
+            recovered_frames: self.out.recovered.iter().sum(),
         }
     }
 
@@ -96,7 +99,8 @@ impl StreamDecoder {
             responses.push(DecodeStreamResponse { warnings, ..Default::default() });
         }
         for block in std::mem::take(&mut self.out.blocks) {
-            let block = Block { index: block.index, status: block.status.number() };
+            let block =
+                Block { index: block.index, status: block.status.number(), recovery: block.recovered.map(Into::into) };
             with_room(&mut responses, &mut bytes, ENTRY_BYTES).blocks.push(block);
         }
         for lost in std::mem::take(&mut self.out.lost) {
@@ -109,7 +113,11 @@ impl StreamDecoder {
                 offset: frame.offset,
                 corrected: frame.corrected as u32,
                 inverted: frame.inverted,
+                recovery: frame.recovered.map(Into::into),
             });
+        }
+        for likelihoods in std::mem::take(&mut self.out.likelihoods).chunks(RESPONSE_BYTES / size_of::<f32>()) {
+            with_room(&mut responses, &mut bytes, size_of_val(likelihoods)).likelihoods.extend(likelihoods);
         }
         responses
     }
@@ -151,6 +159,7 @@ impl Coder for StreamDecoder {
     fn output_bytes(&self) -> usize {
         let copies = if self.out.frames.is_empty() { 1 } else { 2 };
         copies * self.out.data.len() / 8
+            + size_of_val(&self.out.likelihoods[..])
             + ENTRY_BYTES * (self.out.blocks.len() + self.out.lost.len() + self.out.frames.len())
     }
 

@@ -6,6 +6,7 @@ mod chien;
 pub mod doubts;
 mod locator;
 mod reed_muller;
+mod statistics;
 pub mod table;
 mod trapping;
 mod watch;
@@ -16,8 +17,10 @@ use self::algebraic::{Algebraic, Attempt, Workspace};
 pub use self::watch::Watch;
 use super::structure::{End, Structure};
 use super::{BlockCode, limits};
+use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::codes::codec::{Algorithm, DecodeOptions};
+use crate::codes::ordered;
 use crate::error::{Error, Result};
 use crate::kernels::Isa;
 
@@ -52,11 +55,14 @@ impl Method {
             Err(Error::request(format!("{asked} {why}; use {default} or AUTO")))
         };
         match algorithm {
-            Algorithm::Chase if structure.field.order() != 2 => refuse("needs a binary code"),
+            Algorithm::Chase | Algorithm::Osd if structure.field.order() != 2 => refuse("needs a binary code"),
+            Algorithm::Osd if structure.places() > ordered::MAX_BITS => {
+                refuse(&format!("takes words of up to {} bits", ordered::MAX_BITS))
+            }
             Algorithm::Hadamard if structure.as_first_order().is_none() => {
                 refuse("needs a first-order Reed-Muller code that is not extended")
             }
-            Algorithm::Auto | Algorithm::Chase | Algorithm::Hadamard => Ok(code.method),
+            Algorithm::Auto | Algorithm::Chase | Algorithm::Hadamard | Algorithm::Osd => Ok(code.method),
             _ if algorithm == code.method.algorithm() => Ok(code.method),
             Algorithm::BerlekampMassey | Algorithm::Peterson => match structure.algebraic_capacity() {
                 None => refuse("needs a generator polynomial with a run of roots, which this code lacks"),
@@ -93,13 +99,15 @@ pub struct WordDecoder {
     pub isa: Isa,
     pub budget: Budget,
     pub work: Workspace,
+    /// For ordered statistics: that of the last word's length.
+    basis: Vec<Bits>,
 }
 
 impl WordDecoder {
     pub fn new(code: Arc<BlockCode>, method: Method, options: &DecodeOptions) -> Self {
         let max_errors = options.max_errors.map_or(usize::MAX, |most| most as usize);
         let (isa, budget) = (Isa::choose(options.portable), options.budget.clone());
-        Self { code, method, max_errors, isa, budget, work: Workspace::default() }
+        Self { code, method, max_errors, isa, budget, work: Workspace::default(), basis: Vec::new() }
     }
 
     /// Turns an inner word into the codeword within reach, or leaves it alone and answers false. `erased` has the

@@ -7,6 +7,7 @@ mod formats;
 mod hostile;
 mod laws;
 mod reed_muller;
+mod statistics;
 mod streams;
 mod working;
 

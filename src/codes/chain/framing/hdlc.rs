@@ -4,6 +4,7 @@
 //! Noise has a flag every 256 bits, so what lies between two is a frame only if it decodes. One that fails is counted
 //! only if each of its ends touches another flag or a good frame, which noise all but never arranges.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::window::Window;
@@ -11,7 +12,8 @@ use super::{Finder, Found, Framing, Progress, Surroundings};
 use crate::bits::Bits;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::chain::body::Body;
-use crate::codes::chain::frame::{FrameDecoder, Verdict};
+use crate::codes::chain::frame::Verdict;
+use crate::codes::chain::recovery::{Guesser, Placement, Recovery, Trail};
 use crate::codes::samples::Samples;
 use crate::codes::spec::{HdlcSpec, Stage};
 use crate::codes::trust::Source;
@@ -23,6 +25,8 @@ const MAX_FLAGS: u32 = 1024;
 const STEP: usize = 56;
 /// One sample of zero erases six bits behind G3RUH's scrambler and NRZ-I.
 const MOST_GUESSED_BITS: usize = 12;
+/// The stretches between flags that a frame is guessed across.
+const GUESSED_SPANS: usize = 3;
 
 pub struct Hdlc {
     opening_flags: u32,
@@ -76,17 +80,26 @@ impl Framing for Hdlc {
         Some("an HDLC flag".into())
     }
 
-    fn finder(&self, frames: Arc<FrameDecoder>, _: &Surroundings) -> Box<dyn Finder> {
-        let (shortest, longest) = (frames.body.shortest(), frames.body.longest());
-        Box::new(Deframer { frames, shortest, longest, window: Window::default(), state: State::default() })
+    fn finder(&self, recovery: Arc<Recovery>, trail: Trail, _: &Surroundings) -> Box<dyn Finder> {
+        let (shortest, longest) = (recovery.frames.body.shortest(), recovery.frames.body.longest());
+        Box::new(Deframer {
+            recovery,
+            shortest,
+            longest,
+            is_trial: false,
+            window: Window::new(trail),
+            state: State::default(),
+        })
     }
 }
 
 #[derive(Clone)]
 struct Deframer {
-    frames: Arc<FrameDecoder>,
+    recovery: Arc<Recovery>,
     shortest: u64,
     longest: u64,
+    /// It is reading a guess, for another that searches.
+    is_trial: bool,
     window: Window,
     state: State,
 }
@@ -107,6 +120,10 @@ struct State {
     /// Where the last good frame ended.
     good_until: Option<u64>,
     is_locked: bool,
+    /// For guessing: where the last few flags since a good frame end.
+    flags: Vec<u64>,
+    /// The frames that reached their check.
+    checked: usize,
 }
 
 impl Deframer {
@@ -131,9 +148,30 @@ impl Deframer {
         // Two flags may share a 0, and five 1s before a flag are not followed by a stuffed bit.
         self.state.stuffed.pop_if(|at| *at + 8 >= end);
         let between = self.state.opened.map(|start| start..end.saturating_sub(8).max(start));
-        let frame = between.clone().map(|between| self.decode(between.start, between.end)).transpose()?.flatten();
+        let mut frame = between.clone().map(|between| self.decode(between.start, between.end)).transpose()?.flatten();
+        self.state.checked += usize::from(frame.is_some());
+        let is_bare = between.as_ref().is_some_and(Range::is_empty);
+        if self.recovery.max_guesses > 0 && !self.is_trial {
+            let guessed = if frame.as_ref().is_none_or(|frame| frame.verdict.failed) && !is_bare {
+                self.guess(end)?
+            } else {
+                None
+            };
+            // What failed before a false flag was a piece of this frame.
+            self.state
+                .failure
+                .take_if(|failure| guessed.as_ref().is_some_and(|guessed| guessed.offset < failure.offset + 16));
+            frame = guessed.or(frame);
+            let kept = if is_bare || frame.as_ref().is_some_and(|frame| !frame.verdict.failed) {
+                0
+            } else {
+                GUESSED_SPANS - 1
+            };
+            self.state.flags.drain(..self.state.flags.len().saturating_sub(kept));
+            self.state.flags.push(end);
+        }
         let (state, is_good) = (&mut self.state, frame.as_ref().is_some_and(|frame| !frame.verdict.failed));
-        let anchors = is_good || between.is_some_and(|between| between.is_empty());
+        let anchors = is_good || is_bare;
         found.extend(state.failure.take().filter(|_| anchors));
         if is_good {
             found.extend(frame);
@@ -147,25 +185,81 @@ impl Deframer {
         Ok(())
     }
 
+    /// Guesses at the errors between the flag that ends at `end` and each of the last few, since an error can make a
+    /// flag, break one, or abort a frame. Each guess is searched for a frame as the stream itself is.
+    fn guess(&self, end: u64) -> Result<Option<Found>> {
+        for start in self.state.flags.iter().rev().map(|opened| opened.saturating_sub(8).max(self.window.start())) {
+            let (bits, own) = ((end - start) as usize, start..end);
+            let Some((delays, first, samples)) = self
+                .window
+                .trail
+                .descrambled(own.clone())
+                .filter(|_| (self.shortest + 16..=2 * self.longest).contains(&(end - start)))
+            else {
+                continue;
+            };
+            let reached = |index: usize| {
+                let positions =
+                    delays.iter().map(|delay| first + index as u64 + delay).filter(|position| own.contains(position));
+                positions.map(|position| (position - start) as usize).collect()
+            };
+            let Some(guesser) = Guesser::of_samples(&samples, self.recovery.max_guesses, reached) else { continue };
+            let signs = self.window.signs(start).slice(0..bits).to_bits();
+            let judge = |flips: &mut dyn Iterator<Item = usize>| {
+                self.recovery.frames.budget.check()?;
+                let (mut guess, mut found) = (signs.clone(), Vec::new());
+                flips.for_each(|bit| guess.flip(bit));
+                // The frame is nearly all of the span, but for a flag or two that an error hid.
+                let shortest = self.shortest.max((bits as u64).saturating_sub(48) * 5 / 6);
+                let (recovery, window, state) = (self.recovery.clone(), Window::default(), State::default());
+                let mut trial = Self { recovery, shortest, longest: self.longest, is_trial: true, window, state };
+                trial.push(Samples::Hard(guess.as_slice()), true, &mut found)?;
+                let corrected = guess.as_slice().distance(signs.as_slice());
+                Ok((
+                    trial.state.checked,
+                    found.into_iter().find(|frame| !frame.verdict.failed).map(|frame| (frame, corrected)),
+                ))
+            };
+            if let Some(((frame, corrected), recovered)) =
+                guesser.search(self.recovery.frames.body.least_check_bits(), judge)?
+            {
+                let verdict = Verdict { corrected, recovered: Some(recovered), ..frame.verdict };
+                return Ok(Some(Found { offset: start + frame.offset, verdict, ..frame }));
+            }
+        }
+        Ok(None)
+    }
+
     /// None if no frame is as long as what lies between two flags.
     fn decode(&self, start: u64, end: u64) -> Result<Option<Found>> {
         let bits = end - start - self.state.stuffed.len() as u64;
         if !bits.is_multiple_of(8) || !(self.shortest..=self.longest).contains(&bits) {
             return Ok(None);
         }
-        let (mut frame, mut from) = (SampleBuffer::default(), start);
-        for &until in self.state.stuffed.iter().chain([&end]) {
-            frame.append(self.window.samples(from..until));
-            from = until + 1;
-        }
+        let runs = || {
+            let starts = [start].into_iter().chain(self.state.stuffed.iter().map(|stuffed| stuffed + 1));
+            starts.zip(self.state.stuffed.iter().chain([&end])).map(|(from, &until)| from..until)
+        };
+        let (frames, mut frame) = (&self.recovery.frames, SampleBuffer::default());
+        runs().for_each(|run| frame.append(self.window.samples(run)));
         frame.reverse_bytes();
         // The signs of a few erased samples have found the frame's end, so they are worth the check's while.
-        if self.frames.checks && self.frames.source == Source::Channel && frame.samples().erased() <= MOST_GUESSED_BITS
-        {
+        if frames.checks && frames.source == Source::Channel && frame.samples().erased() <= MOST_GUESSED_BITS {
             frame.guess_erasures();
         }
-        let mut verdict = match self.frames.measure_whole(frame.samples()) {
-            Some(measure) => self.frames.decode(frame, &measure)?,
+        let placement = || {
+            let mut positions: Vec<_> = runs().flatten().collect();
+            positions.chunks_mut(8).for_each(<[u64]>::reverse);
+            Some(Placement { positions, ..Placement::default() })
+        };
+        // Guesses on the channel's own samples may change the stuffing, so they are made before that is undone.
+        let is_retried = self.state.is_anchored
+            && !self.is_trial
+            && (self.recovery.max_guesses == 0 || self.window.trail.has_trellis());
+        let mut verdict = match frames.measure_whole(frame.samples()) {
+            Some(measure) => {
+                self.recovery.decode(&|| frame.clone(), &measure, is_retried, (&self.window.trail, &placement))?
+            }
             None => Verdict::unreadable(0),
         };
         verdict.weigh(16.0, start - self.state.good_until.unwrap_or(0) + 1);
@@ -176,9 +270,11 @@ impl Deframer {
 impl Finder for Deframer {
     fn push(&mut self, samples: Samples<'_>, last: bool, found: &mut Vec<Found>) -> Result<()> {
         self.window.push(samples, last);
-        while self.state.cursor < self.window.end() {
+        // A retry reads a little past its frame.
+        let ready = self.window.end().saturating_sub(if last { 0 } else { self.window.trail.margin() });
+        while self.state.cursor < ready {
             let signs = self.window.signs(self.state.cursor);
-            let width = signs.len().min(STEP);
+            let width = ((ready - self.state.cursor) as usize).min(STEP);
             let bits = self.state.recent << width | signs.word(0, width);
             let mut after_five = (1..=5).fold(u64::MAX >> (64 - width), |all, back| all & bits >> back);
             (self.state.cursor, self.state.recent) = (self.state.cursor + width as u64, bits);
@@ -197,8 +293,14 @@ impl Finder for Deframer {
                 .failure
                 .take_if(|_| last && self.state.opened.is_some_and(|start| start + 8 > self.state.cursor)),
         );
-        self.window.forget_before(self.state.opened.unwrap_or(self.state.cursor));
+        let State { flags, cursor, opened, .. } = &mut self.state;
+        flags.retain(|&flag| *cursor - flag <= 2 * self.longest + 64);
+        self.window.forget_before(flags.first().copied().or(*opened).unwrap_or(*cursor).saturating_sub(8));
         Ok(())
+    }
+
+    fn trail(&mut self) -> &mut Trail {
+        &mut self.window.trail
     }
 
     fn progress(&self) -> Progress {
@@ -206,7 +308,7 @@ impl Finder for Deframer {
     }
 
     fn held_bytes(&self) -> usize {
-        Window::held_bytes(2 * self.longest)
+        self.window.held_bytes(2 * self.longest)
     }
 
     fn fork(&self) -> Box<dyn Finder> {

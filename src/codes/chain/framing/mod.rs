@@ -12,7 +12,8 @@ use self::hdlc::Hdlc;
 use self::marker::Marker;
 use self::unmarked::Unmarked;
 use super::body::Body;
-use super::frame::{FrameDecoder, Verdict};
+use super::frame::Verdict;
+use super::recovery::{Recovery, Trail};
 use super::stages::interleaver::Interleaver;
 use crate::bits::Bits;
 use crate::codes::samples::Samples;
@@ -43,13 +44,16 @@ pub trait Framing: Send + Sync {
         None
     }
 
-    fn finder(&self, frames: Arc<FrameDecoder>, surroundings: &Surroundings) -> Box<dyn Finder>;
+    fn finder(&self, recovery: Arc<Recovery>, trail: Trail, surroundings: &Surroundings) -> Box<dyn Finder>;
 }
 
 /// What it finds never depends on how the samples were cut into pushes.
 pub trait Finder: Send {
     /// Adds the frames that `samples` complete to `found`, in order.
     fn push(&mut self, samples: Samples<'_>, last: bool, found: &mut Vec<Found>) -> Result<()>;
+
+    /// It is given the channel's samples before the bits that came of them are pushed.
+    fn trail(&mut self) -> &mut Trail;
 
     fn progress(&self) -> Progress;
 

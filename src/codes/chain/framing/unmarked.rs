@@ -8,7 +8,8 @@ use super::{Finder, Found, Framing, Progress, Surroundings};
 use crate::bits::Bits;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::chain::body::Body;
-use crate::codes::chain::frame::{FrameDecoder, Verdict};
+use crate::codes::chain::frame::Verdict;
+use crate::codes::chain::recovery::{Placement, Recovery, Trail};
 use crate::codes::samples::Samples;
 use crate::error::{Error, Result};
 
@@ -40,28 +41,41 @@ impl Framing for Unmarked {
         None
     }
 
-    fn finder(&self, frames: Arc<FrameDecoder>, _: &Surroundings) -> Box<dyn Finder> {
-        Box::new(Counter { frames, unit: self.unit, waiting: SampleBuffer::default() })
+    fn finder(&self, recovery: Arc<Recovery>, trail: Trail, _: &Surroundings) -> Box<dyn Finder> {
+        Box::new(Counter { recovery, trail, unit: self.unit, waiting: SampleBuffer::default(), start: 0 })
     }
 }
 
 #[derive(Clone)]
 struct Counter {
-    frames: Arc<FrameDecoder>,
+    recovery: Arc<Recovery>,
+    trail: Trail,
     unit: Option<usize>,
     waiting: SampleBuffer,
+    /// Where that starts.
+    start: u64,
 }
 
 impl Counter {
-    fn decode(&self, frame: SampleBuffer) -> Result<Found> {
+    fn decode(&self, frame: Samples<'_>, start: u64) -> Result<Found> {
         // Packed input may end in up to seven bits of fill.
         let fills = 0..if self.unit.is_none() && frame.len().is_multiple_of(8) { 8 } else { 1 };
         let measure =
-            fills.into_iter().find_map(|fill| self.frames.measure_whole(frame.samples().slice(0..frame.len() - fill)));
+            fills.into_iter().find_map(|fill| self.recovery.frames.measure_whole(frame.slice(0..frame.len() - fill)));
         let verdict = match measure {
-            Some(measure) => self.frames.decode(frame.truncated(measure.shape.coded_bits() as usize), &measure)?,
-            None if self.frames.body.has_header() => {
-                let bits = self.unit.map_or(0, |_| self.frames.body.most_message_bits());
+            Some(measure) => {
+                let bits = measure.shape.coded_bits();
+                let placement =
+                    || Some(Placement { positions: (start..start + bits).collect(), ..Placement::default() });
+                self.recovery.decode(
+                    &|| frame.slice(0..bits as usize).into(),
+                    &measure,
+                    true,
+                    (&self.trail, &placement),
+                )?
+            }
+            None if self.recovery.frames.body.has_header() => {
+                let bits = self.unit.map_or(0, |_| self.recovery.frames.body.most_message_bits());
                 Verdict::unreadable(bits as usize)
             }
             None => return Err(Error::data(format!("no frame codes to {} bits", frame.len()))),
@@ -72,27 +86,41 @@ impl Counter {
 
 impl Finder for Counter {
     fn push(&mut self, samples: Samples<'_>, last: bool, found: &mut Vec<Found>) -> Result<()> {
-        let (mut waiting, unit) = (std::mem::take(&mut self.waiting), self.unit.unwrap_or(usize::MAX));
-        waiting.in_frames(unit, samples, |frames| {
-            let decode = |index: usize| self.decode(frames.slice(index * unit..(index + 1) * unit).into());
-            let mut indexes = 0..frames.len() / unit;
-            match self.frames.is_shared {
-                true => indexes.into_par_iter().map(decode).collect::<Result<Vec<_>>>().map(|all| found.extend(all)),
-                false => indexes.try_for_each(|index| decode(index).map(|frame| found.push(frame))),
-            }
-        })?;
-        self.waiting = waiting;
-        let longest = self.frames.body.longest();
-        if self.waiting.len() as u64 > longest + 7 {
+        self.waiting.append(samples);
+        // A retry reads a little past its frame.
+        let (ready, unit) = (
+            self.waiting.len().saturating_sub(if last { 0 } else { self.trail.margin() as usize }),
+            self.unit.unwrap_or(usize::MAX),
+        );
+        let decode = |index: usize| {
+            self.decode(
+                self.waiting.samples().slice(index * unit..(index + 1) * unit),
+                self.start + (index * unit) as u64,
+            )
+        };
+        let mut indexes = 0..ready / unit;
+        match self.recovery.frames.is_shared {
+            true => found.extend(indexes.into_par_iter().map(decode).collect::<Result<Vec<_>>>()?),
+            false => indexes.try_for_each(|index| decode(index).map(|frame| found.push(frame)))?,
+        }
+        self.waiting.drop_front(ready / unit * unit);
+        self.start += (ready / unit * unit) as u64;
+        self.trail.forget_before(self.start);
+        let longest = self.recovery.frames.body.longest();
+        if self.waiting.len() as u64 > longest + 7 + self.trail.margin() {
             return Err(Error::data(format!(
                 "with no marker or hdlc the input is one frame, and none codes to over {longest} bits"
             )));
         }
         if last && !self.waiting.is_empty() {
             let frame = std::mem::take(&mut self.waiting);
-            found.push(self.decode(frame)?);
+            found.push(self.decode(frame.samples(), self.start)?);
         }
         Ok(())
+    }
+
+    fn trail(&mut self) -> &mut Trail {
+        &mut self.trail
     }
 
     fn progress(&self) -> Progress {
@@ -100,7 +128,8 @@ impl Finder for Counter {
     }
 
     fn held_bytes(&self) -> usize {
-        self.frames.body.longest() as usize * size_of::<f32>()
+        self.recovery.frames.body.longest() as usize * size_of::<f32>()
+            + self.trail.held_bytes(self.recovery.frames.body.longest())
     }
 
     fn fork(&self) -> Box<dyn Finder> {

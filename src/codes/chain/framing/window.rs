@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::bits::{BitSlice, Bits};
 use crate::codes::buffer::SampleBuffer;
+use crate::codes::chain::recovery::Trail;
 use crate::codes::samples::Samples;
 
 #[derive(Clone, Default)]
@@ -15,9 +16,14 @@ pub struct Window {
     soft_until: u64,
     start: u64,
     pub ended: bool,
+    pub trail: Trail,
 }
 
 impl Window {
+    pub fn new(trail: Trail) -> Self {
+        Self { trail, ..Self::default() }
+    }
+
     pub fn push(&mut self, samples: Samples<'_>, last: bool) {
         if !matches!(samples, Samples::Hard(_)) && !samples.is_empty() {
             self.soft.get_or_insert_with(|| SampleBuffer::Hard(self.signs.clone()));
@@ -56,6 +62,7 @@ impl Window {
 
     /// Whole bytes are dropped, and only when that moves less than it frees.
     pub fn forget_before(&mut self, position: u64) {
+        self.trail.forget_before(position);
         let spent = position.min(self.end()).saturating_sub(self.start) as usize / 8 * 8;
         if spent > self.signs.len() / 2 {
             self.start += spent as u64;
@@ -66,7 +73,7 @@ impl Window {
     }
 
     /// For a search that looks at `samples` at a time, and is pushed short pieces.
-    pub fn held_bytes(samples: u64) -> usize {
-        (2 * samples as usize + (1 << 15)) * size_of::<f32>()
+    pub fn held_bytes(&self, samples: u64) -> usize {
+        (2 * samples as usize + (1 << 15)) * size_of::<f32>() + self.trail.held_bytes(4 * samples)
     }
 }

@@ -38,6 +38,14 @@ impl Scrambler {
         rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize + 1)
     }
 
+    /// The taps and the inversion of a descrambler, once this one is undone before it. Bit d of the taps is the delay d.
+    pub fn before(self, (taps, is_inverted): (u128, bool)) -> Option<(u128, bool)> {
+        let product = self
+            .delays()
+            .try_fold(taps, |sum, delay| (delay as u32 <= taps.leading_zeros()).then(|| sum ^ taps << delay))?;
+        Some((product, is_inverted != (self.inverts && taps.count_ones() % 2 == 1)))
+    }
+
     /// What the receiver makes of a pattern that is added to the channel for ever. Both are one period.
     pub fn receive_added(self, pattern: &Bits) -> Bits {
         let earlier = |at: usize, delay: usize| pattern.get((at + delay * (pattern.len() - 1)) % pattern.len());

@@ -1,6 +1,7 @@
 mod disc;
 mod framing;
 mod links;
+mod recovery;
 mod stages;
 mod trust;
 

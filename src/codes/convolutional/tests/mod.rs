@@ -2,6 +2,7 @@
 
 mod decoding;
 mod sequential;
+mod soft;
 mod specs;
 mod sync;
 

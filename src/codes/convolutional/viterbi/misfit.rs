@@ -31,7 +31,7 @@ pub struct Misfit {
     /// Per part, the summed magnitude of the samples that disagree, and of all.
     against: [f64; PARTS],
     total: [f64; PARTS],
-    disagreed: usize,
+    pub disagreed: usize,
     compared: usize,
 }
 

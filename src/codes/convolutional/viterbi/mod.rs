@@ -77,6 +77,18 @@ impl Path {
     }
 }
 
+/// How many of the samples, which start at this step, the best codeword goes against.
+pub fn errors_in(
+    code: &ConvolutionalCode,
+    isa: Isa,
+    samples: Samples<'_>,
+    first_step: u64,
+    budget: &Budget,
+) -> Result<usize> {
+    let steps = code.puncturing.steps_reached(code.puncturing.sent(first_step) + samples.len() as u64) - first_step;
+    Ok(misfit::Misfit::best(code, isa, Run { samples, first_step, steps: steps as usize }, budget)?.disagreed)
+}
+
 /// Decodes `runs`, laid end to end, as one window.
 fn decode_window(code: &ConvolutionalCode, isa: Isa, runs: &[Run<'_>], ends: Ends, budget: &Budget) -> Result<Path> {
     budget.check()?;

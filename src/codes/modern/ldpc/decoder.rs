@@ -189,4 +189,16 @@ impl Iterative for Word<'_> {
         packing::pack(self.isa, signs, self.tables.lengths.0, &mut data);
         (data, ending)
     }
+
+    fn likelihoods(&self, exact: bool) -> Vec<f32> {
+        let Tables { reading, lengths, .. } = self.tables;
+        match self.memory.exact.as_ref().filter(|_| exact) {
+            Some(beliefs) => scale::in_nats(reading.route_wide(self.isa, &beliefs.posteriors)),
+            // `result` has left the posteriors there.
+            None => self.memory.data[..lengths.0]
+                .iter()
+                .map(|&value| f32::from(value) * Gain::usual(*lengths).nats())
+                .collect(),
+        }
+    }
 }

@@ -157,6 +157,13 @@ impl WordDecoder for Decoder {
             true if is_guess => Ending::Failed("has too much damage: another word fits it as well"),
             true => Ending::Settled,
         };
-        Ok(Attempt { data, ending, algorithm: Algorithm::SuccessiveCancellation, iterations: 0, progress: Vec::new() })
+        Ok(Attempt {
+            data,
+            ending,
+            algorithm: Algorithm::SuccessiveCancellation,
+            iterations: 0,
+            progress: Vec::new(),
+            likelihoods: Vec::new(),
+        })
     }
 }

@@ -204,3 +204,37 @@ fn options_go_only_to_the_family_that_has_them() {
         assert_eq!(refused(code, options).as_deref(), Some(field));
     }
 }
+
+#[test]
+fn soft_output_has_the_signs_of_the_message_and_is_faint_where_it_is_wrong() {
+    let mut random = seeded(9);
+    for (code, limit) in codes().into_iter().filter(|(code, _)| code.spec().family() != "polar") {
+        let message = random_bits(&mut random, (6000 / lengths(&code).0 + 1) * lengths(&code).0);
+        let received = noisy(&mut random, &encode(&code, &message), sigma(&code, limit - 1.2));
+        let decoded = decode(&code, &received, &DecodeOptions { soft_output: true, ..partial() }).unwrap();
+        assert_eq!(decoded.likelihoods.iter().map(|&ratio| ratio < 0.0).collect::<Bits>(), decoded.data);
+        let expected: f32 = decoded.likelihoods.iter().map(|ratio| 1.0 / (1.0 + ratio.abs().exp())).sum();
+        let wrong = decoded.data.as_slice().distance(message.as_slice()) as f32;
+        assert!(wrong > 50.0 && (0.25..2.0).contains(&(expected / wrong)), "{:?}: {expected} {wrong}", code.spec());
+    }
+}
+
+#[test]
+fn ordered_statistics_rescue_short_words_and_their_crc_keeps_wrong_ones_out() {
+    let (code, mut random) = (named("ft8"), seeded(10));
+    let message = random_bits(&mut random, 100 * 77);
+    let received = noisy(&mut random, &encode(&code, &message), sigma(&code, 2.6));
+    let [alone, rescued] = [Algorithm::Auto, Algorithm::Osd]
+        .map(|algorithm| decode(&code, &received, &DecodeOptions { algorithm, ..partial() }).unwrap());
+    let is_wrong = |word: &usize| {
+        rescued.data.slice(77 * word..77 * (word + 1)).distance(message.slice(77 * word..77 * (word + 1))) > 0
+    };
+    assert!(alone.failed_blocks >= 12 && 2 * rescued.failed_blocks < alone.failed_blocks);
+    assert!((0..100).filter(is_wrong).count() as u64 <= rescued.failed_blocks);
+    let erased = decode(
+        &code,
+        &[vec![1.0; 95], vec![0.0; 79]].concat(),
+        &DecodeOptions { algorithm: Algorithm::Osd, ..partial() },
+    );
+    assert_eq!(erased.unwrap().failed_blocks, 1);
+}

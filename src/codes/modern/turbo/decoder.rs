@@ -9,7 +9,7 @@ use super::design::{Design, Output, parities};
 use crate::bits::Bits;
 use crate::codes::modern::family::{Attempt, Effort, Ending, Judge, Kind, TOO_ERASED, WordDecoder};
 use crate::codes::modern::iteration::{self, Iterative};
-use crate::codes::modern::scale::Gain;
+use crate::codes::modern::scale::{Gain, in_nats};
 use crate::error::Result;
 use crate::kernels::lanes::{Aligned, UNITS_PER_NAT};
 use crate::kernels::routing::Routing;
@@ -236,5 +236,11 @@ impl Iterative for Word<'_> {
             false => Ending::Unsettled,
         };
         (self.data(), ending)
+    }
+
+    fn likelihoods(&self, _: bool) -> Vec<f32> {
+        in_nats(
+            self.tables.sides[self.last].reading.route_wide(self.isa, &self.memory.constituents[self.last].posteriors),
+        )
     }
 }

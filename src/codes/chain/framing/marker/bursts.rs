@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use super::disguise::Disguise;
 use super::matcher::{Matcher, Place};
-use crate::codes::chain::frame::{FrameDecoder, Verdict};
+use crate::codes::chain::frame::Verdict;
 use crate::codes::chain::framing::window::Window;
 use crate::codes::chain::framing::{Finder, Found, Progress};
+use crate::codes::chain::recovery::{Recovery, Trail};
 use crate::codes::samples::Samples;
 use crate::error::Result;
 
 #[derive(Clone)]
 pub struct BurstSearch {
-    frames: Arc<FrameDecoder>,
+    recovery: Arc<Recovery>,
     matcher: Arc<Matcher>,
     window: Window,
     cursor: u64,
@@ -24,23 +25,27 @@ pub struct BurstSearch {
 }
 
 impl BurstSearch {
-    pub fn new(frames: Arc<FrameDecoder>, matcher: Arc<Matcher>) -> Self {
-        Self { frames, matcher, window: Window::default(), cursor: 0, wanted: 0, good_until: None }
+    pub fn new(recovery: Arc<Recovery>, trail: Trail, matcher: Arc<Matcher>) -> Self {
+        Self { recovery, matcher, window: Window::new(trail), cursor: 0, wanted: 0, good_until: None }
     }
 
     /// The verdict on the frame at `place`, and where it ends. None until enough of it has come.
     fn judge(&mut self, place: Place) -> Result<Option<(Verdict, u64)>> {
-        let (start, opening_bits) = (place.at + self.matcher.span, self.frames.opening_bits());
+        let (start, opening_bits) = (place.at + self.matcher.span, self.recovery.frames.opening_bits());
         self.wanted = start + opening_bits as u64;
         let opening = (self.wanted <= self.window.end()).then(|| self.matcher.frame(&self.window, place, opening_bits));
-        self.frames.budget.check()?;
-        let measure = opening.and_then(|opening| self.frames.measure_opening(opening.samples()));
+        self.recovery.frames.budget.check()?;
+        let measure = opening.and_then(|opening| self.recovery.frames.measure_opening(opening.samples()));
         self.wanted = measure.as_ref().map_or(self.wanted, |measure| start + measure.shape.coded_bits());
         let verdict = match measure {
-            _ if self.window.awaits(self.wanted) => return Ok(None),
-            Some(measure) if self.wanted <= self.window.end() => {
-                self.matcher.decode(&self.frames, &self.window, place, &measure, self.good_until.unwrap_or(0))?
-            }
+            _ if self.window.awaits(self.wanted + self.window.trail.margin()) => return Ok(None),
+            Some(measure) if self.wanted <= self.window.end() => self.matcher.decode(
+                &self.recovery,
+                &self.window,
+                place,
+                &measure,
+                (self.good_until.unwrap_or(0), false),
+            )?,
             _ => Verdict::unreadable(0),
         };
         Ok(Some((verdict, std::mem::take(&mut self.wanted))))
@@ -76,13 +81,17 @@ impl Finder for BurstSearch {
         Ok(())
     }
 
+    fn trail(&mut self) -> &mut Trail {
+        &mut self.window.trail
+    }
+
     fn progress(&self) -> Progress {
         let is_locked = self.good_until.is_some_and(|end| self.cursor < end + self.matcher.layout.period as u64);
         Progress { done: self.cursor, is_locked, lost_locks: 0 }
     }
 
     fn held_bytes(&self) -> usize {
-        Window::held_bytes(self.matcher.layout.span() as u64)
+        self.window.held_bytes(self.matcher.layout.span() as u64)
     }
 
     fn fork(&self) -> Box<dyn Finder> {

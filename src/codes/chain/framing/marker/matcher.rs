@@ -14,6 +14,7 @@ use crate::bits::{BitSlice, Bits};
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::chain::frame::{FrameDecoder, Measure, Verdict};
 use crate::codes::chain::framing::window::Window;
+use crate::codes::chain::recovery::{Placement, Recovery};
 use crate::codes::samples::Samples;
 use crate::codes::trust::Source;
 use crate::error::Result;
@@ -184,20 +185,39 @@ impl Matcher {
         frame
     }
 
-    /// Decodes the frame at `place`, which has come whole. The search for it began at `since`.
+    /// Where the marker and the first `bits` of the frame are in the stream.
+    fn placement(&self, place: Place, bits: usize) -> Placement {
+        let mut placement = Placement::default();
+        for run in &self.layout.body {
+            let (start, count) = (place.at + run.start as u64, run.len().min(bits - placement.positions.len()));
+            placement.positions.extend(start..start + count as u64);
+            placement.flips.append(place.disguise.advanced(run.start as u64).take(count).slice(0..count));
+        }
+        for Piece { offset, width, word } in disguised(&self.pieces, place.disguise) {
+            placement
+                .known
+                .extend((0..width).map(|bit| (place.at + (offset + bit) as u64, word >> (width - 1 - bit) & 1 == 1)));
+        }
+        placement
+    }
+
+    /// Decodes the frame at `place`, which has come whole. The search for it began at `since`. It is retried only if
+    /// its marker `is_expected` there or is one that noise does not give, so that noise costs no retries.
     pub fn decode(
         &self,
-        frames: &FrameDecoder,
+        recovery: &Recovery,
         window: &Window,
         place: Place,
         measure: &Measure,
-        since: u64,
+        (since, is_expected): (u64, bool),
     ) -> Result<Verdict> {
-        let frame = || self.frame(window, place, measure.shape.coded_bits() as usize);
-        let mut verdict = frames.decode(frame(), measure)?;
+        let (frames, bits) = (&recovery.frames, measure.shape.coded_bits() as usize);
+        let (errors, places) = (self.errors(window, place), self.places(place, since));
+        let (frame, placement) = (|| self.frame(window, place, bits), || Some(self.placement(place, bits)));
+        let is_real = is_expected || self.tolerance.is_likely(errors, places);
+        let mut verdict = recovery.decode(&frame, measure, is_real, (&window.trail, &placement))?;
         if !verdict.failed {
-            let errors = self.errors(window, place);
-            let (places, is_repaired) = (self.places(place, since), verdict.corrected > 0);
+            let is_repaired = verdict.corrected > 0;
             verdict.weigh(self.tolerance.evidence(errors), places);
             // A frame that looks like idle fill needs a better marker than others do.
             let is_doubtful = errors > self.tolerance.weak

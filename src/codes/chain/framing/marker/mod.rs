@@ -21,7 +21,7 @@ use self::matcher::Matcher;
 use super::{Finder, Framing, Surroundings};
 use crate::bits::Bits;
 use crate::codes::chain::body::Body;
-use crate::codes::chain::frame::FrameDecoder;
+use crate::codes::chain::recovery::{Recovery, Trail};
 use crate::codes::chain::stages::notation::{bit_string, from_hex, to_hex, write_bit_string};
 use crate::codes::spec::{MarkerSpec, Stage};
 use crate::error::{Error, Result, quoted};
@@ -115,16 +115,21 @@ impl Framing for Marker {
         self.ambiguity.clone()
     }
 
-    fn finder(&self, frames: Arc<FrameDecoder>, surroundings: &Surroundings) -> Box<dyn Finder> {
+    fn finder(&self, recovery: Arc<Recovery>, trail: Trail, surroundings: &Surroundings) -> Box<dyn Finder> {
         let layout = surroundings
             .interleaver
             .as_ref()
             .map_or_else(|| self.layout.clone(), |interleaver| self.layout.behind(interleaver));
-        let matcher =
-            Arc::new(Matcher::new(&self.bits, layout, self.max_errors, &frames, surroundings.rotation.as_ref()));
-        match frames.body.only_shape() {
-            Some(shape) => Box::new(LockingSearch::new(frames, shape, matcher, surroundings.is_delayed)),
-            None => Box::new(BurstSearch::new(frames, matcher)),
+        let matcher = Arc::new(Matcher::new(
+            &self.bits,
+            layout,
+            self.max_errors,
+            &recovery.frames,
+            surroundings.rotation.as_ref(),
+        ));
+        match recovery.frames.body.only_shape() {
+            Some(shape) => Box::new(LockingSearch::new(recovery, trail, shape, matcher, surroundings.is_delayed)),
+            None => Box::new(BurstSearch::new(recovery, trail, matcher)),
         }
     }
 }

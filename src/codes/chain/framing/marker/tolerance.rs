@@ -9,6 +9,8 @@ const COUNTED_BITS: f64 = 13.0;
 const EXPECTED_BITS: f64 = 11.0;
 /// Before an LDPC or turbo code a marker is as noisy as the frame, so it is worth decoding with this much evidence.
 const TRIED_BITS: f64 = 16.0;
+/// Noise gives a marker with this much evidence too seldom for its retries to slow the search.
+const RETRIED_BITS: f64 = 22.0;
 /// A marker with this much evidence is counted however long the search.
 const UNMISTAKABLE_BITS: f64 = 32.0;
 
@@ -51,6 +53,11 @@ impl Tolerance {
 
     pub fn evidence(&self, errors: u32) -> f64 {
         self.evidence.get(errors as usize).copied().unwrap_or(0.0)
+    }
+
+    /// Whether noise seldom gives so good a marker, so that its frame is worth retrying.
+    pub fn is_likely(&self, errors: u32, places: u64) -> bool {
+        errors == 0 || self.evidence(errors) >= RETRIED_BITS.min(4.0 + (places as f64).log2())
     }
 
     /// Whether noise all but never gives so good a marker in so many `places`, so that a frame which fails behind it

@@ -172,12 +172,20 @@ impl Synchroniser {
         })
     }
 
+    /// Gives out the block that takes the track to `after`.
+    fn deliver(&mut self, piece: Piece, after: Track, out: &mut Decoded) {
+        if let (Some(aligned), Some(before)) = (&mut out.aligned, self.track) {
+            self.read(after.reading, before.next..after.next, |samples| aligned.append(samples));
+        }
+        piece.deliver(out);
+        self.track = Some(after);
+    }
+
     /// Gives out the track's blocks until it has reached `until`.
     fn follow(&mut self, until: u64, out: &mut Decoded) -> Result<()> {
         while let Some(track) = self.track.filter(|track| track.next < until.min(self.end())) {
             for (piece, track) in self.decode_blocks(track, 1)? {
-                piece.deliver(out);
-                self.track = Some(track);
+                self.deliver(piece, track, out);
             }
         }
         Ok(())
@@ -227,8 +235,7 @@ impl Synchroniser {
             let trusted = (piece.disagreed as f64) < self.trusted_rate * piece.compared as f64;
             // The block after one that fitted is given out in any case: a burst may end inside it.
             if trusted || self.last_fit.is_some_and(|fit| fit + self.block >= self.cursor) {
-                piece.deliver(out);
-                self.track = Some(after);
+                self.deliver(piece, after, out);
             }
             if !trusted {
                 return Ok(false);

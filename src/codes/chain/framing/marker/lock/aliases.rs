@@ -16,7 +16,7 @@ impl LockingSearch {
     /// Whether the frame could be an alias, and no marker right behind it says that it is not. A marker that is spread
     /// through the frame would itself show a flip or a slip.
     fn is_unconfirmed(&self, place: Place) -> bool {
-        self.frames.has_aliases
+        self.recovery.frames.has_aliases
             && self.matcher.span < self.unit / 2 + u64::from(self.matcher.len)
             && self.errors(self.next_place(place)) > self.matcher.tolerance.weak
     }
@@ -35,7 +35,10 @@ impl LockingSearch {
         let (mut from, until) =
             (end - self.reach().min(place.at), (end + self.reach() + 1).min(self.matcher.searchable(&self.window)));
         while let Some(Place { at, disguise }) = self.matcher.find(&self.window, from..until) {
-            let rival = self.decode(Place { at: at - self.unit, disguise: disguise.rewound(self.unit) })?;
+            let rival = self.decode(
+                Place { at: at - self.unit, disguise: disguise.rewound(self.unit) },
+                verdict.recovered.is_some(),
+            )?;
             // Only a gap between frames can explain a rival away: it comes late, and fits worse.
             let is_gap =
                 at > end && rival.corrected > verdict.corrected && self.errors(place) <= self.matcher.tolerance.weak;

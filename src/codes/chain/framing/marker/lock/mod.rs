@@ -15,9 +15,10 @@ use std::sync::Arc;
 use super::disguise::Disguise;
 use super::matcher::{Matcher, Place};
 use crate::codes::chain::body::Shape;
-use crate::codes::chain::frame::{FrameDecoder, Measure, Verdict};
+use crate::codes::chain::frame::{Measure, Verdict};
 use crate::codes::chain::framing::window::Window;
 use crate::codes::chain::framing::{Finder, Found, Progress};
+use crate::codes::chain::recovery::{Recovery, Trail};
 use crate::codes::samples::Samples;
 use crate::error::Result;
 
@@ -35,7 +36,7 @@ struct Expected {
 
 #[derive(Clone)]
 pub struct LockingSearch {
-    frames: Arc<FrameDecoder>,
+    recovery: Arc<Recovery>,
     measure: Measure,
     matcher: Arc<Matcher>,
     /// From one marker to the next, and to the last bit of its own frame.
@@ -60,6 +61,10 @@ impl Finder for LockingSearch {
         Ok(())
     }
 
+    fn trail(&mut self) -> &mut Trail {
+        &mut self.window.trail
+    }
+
     fn progress(&self) -> Progress {
         Progress {
             done: self.cursor.saturating_sub((LOOK_BACK_FRAMES + 1) * self.unit),
@@ -69,7 +74,7 @@ impl Finder for LockingSearch {
     }
 
     fn held_bytes(&self) -> usize {
-        Window::held_bytes((LOOK_BACK_FRAMES + 1) * self.unit + self.span)
+        self.window.held_bytes((LOOK_BACK_FRAMES + 1) * self.unit + self.span)
     }
 
     fn fork(&self) -> Box<dyn Finder> {
@@ -78,16 +83,16 @@ impl Finder for LockingSearch {
 }
 
 impl LockingSearch {
-    pub fn new(frames: Arc<FrameDecoder>, shape: Shape, matcher: Arc<Matcher>, is_delayed: bool) -> Self {
+    pub fn new(recovery: Arc<Recovery>, trail: Trail, shape: Shape, matcher: Arc<Matcher>, is_delayed: bool) -> Self {
         let start = Place { at: 0, disguise: Disguise::NONE };
         Self {
-            frames,
+            recovery,
             measure: shape.into(),
             unit: matcher.layout.period as u64,
             span: matcher.layout.span() as u64,
             matcher,
             is_delayed,
-            window: Window::default(),
+            window: Window::new(trail),
             cursor: 0,
             expected: Some(Expected { place: start, failure: None, follows_frame: false }),
             reported_to: None,
@@ -106,18 +111,18 @@ impl LockingSearch {
 
     /// Whether more input is needed for the frame, or for the next marker to speak for or against it.
     fn awaits_evidence(&self, place: Place) -> bool {
-        self.window.awaits(place.at + self.span) || self.awaits_next_marker(place)
+        self.window.awaits(place.at + self.span + self.window.trail.margin()) || self.awaits_next_marker(place)
     }
 
     /// Decodes a frame, and fails it if it may be an alias. `None` until the input that decides this has come.
-    fn judge(&self, place: Place) -> Result<Option<Verdict>> {
+    fn judge(&self, place: Place, is_expected: bool) -> Result<Option<Verdict>> {
         // A flawless frame is taken without waiting for what follows it, as a caller who sends one at a time would wish.
         let may_be_flawless = !self.is_delayed && self.errors(place) == 0 && !self.window.awaits(place.at + self.span);
         let must_wait = self.awaits_evidence(place);
         if must_wait && !may_be_flawless {
             return Ok(None);
         }
-        let mut verdict = self.decode(place)?;
+        let mut verdict = self.decode(place, is_expected && self.errors(place) <= self.matcher.tolerance.weak)?;
         if may_be_flawless && verdict.corrected == 0 && verdict.rescued_by.is_none() {
             return Ok(Some(verdict));
         }
@@ -128,11 +133,17 @@ impl LockingSearch {
         Ok(Some(verdict))
     }
 
-    fn decode(&self, place: Place) -> Result<Verdict> {
+    fn decode(&self, place: Place, is_expected: bool) -> Result<Verdict> {
         if place.at + self.span > self.window.end() {
             return Ok(Verdict::unreadable(0));
         }
-        self.matcher.decode(&self.frames, &self.window, place, &self.measure, self.reported_to.unwrap_or(0))
+        self.matcher.decode(
+            &self.recovery,
+            &self.window,
+            place,
+            &self.measure,
+            (self.reported_to.unwrap_or(0), is_expected),
+        )
     }
 
     /// Takes one step, or returns false when that needs more input.
@@ -141,11 +152,11 @@ impl LockingSearch {
         if let Some(expected) = &self.expected {
             let place = expected.place;
             if expected.failure.is_none() {
-                let is_unchecked_lock = expected.follows_frame && !self.frames.checks;
+                let is_unchecked_lock = expected.follows_frame && !self.recovery.frames.checks;
                 let at_once =
                     if is_unchecked_lock { self.matcher.tolerance.weak } else { self.matcher.tolerance.strong };
                 if self.errors(place) <= at_once {
-                    let Some(verdict) = self.judge(place)? else { return Ok(false) };
+                    let Some(verdict) = self.judge(place, true)? else { return Ok(false) };
                     self.take_expected(place, verdict, found);
                     return Ok(true);
                 }
@@ -158,7 +169,7 @@ impl LockingSearch {
         }
         match self.scan(scan_until) {
             Some(place) => {
-                let Some(verdict) = self.judge(place)? else { return Ok(false) };
+                let Some(verdict) = self.judge(place, false)? else { return Ok(false) };
                 self.weigh_strong(place, verdict, found)?;
             }
             None if self.cursor < scan_until && !(self.window.ended && self.expected.is_some()) => return Ok(false),
@@ -231,13 +242,13 @@ impl LockingSearch {
 
     /// The verdict on the expected frame, if its marker is good enough for one. Its evidence came before the scan began.
     fn verdict_on(&self, place: Place, failure: Option<Verdict>, follows_frame: bool) -> Result<Option<Verdict>> {
-        let allowed = match (follows_frame, self.frames.checks) {
+        let allowed = match (follows_frame, self.recovery.frames.checks) {
             (true, _) => self.matcher.tolerance.possible,
             (false, true) => self.matcher.tolerance.weak,
             (false, false) => self.matcher.tolerance.strong,
         };
         match failure {
-            None if self.errors(place) <= allowed => self.judge(place),
+            None if self.errors(place) <= allowed => self.judge(place, true),
             failure => Ok(failure),
         }
     }
@@ -273,8 +284,8 @@ impl LockingSearch {
                 break;
             }
             // A gap of exactly one frame held a frame, whatever became of its marker.
-            let enclosed = self.frames.checks && self.reported_to == Some(at);
-            let verdict = self.decode(place)?;
+            let enclosed = self.recovery.frames.checks && self.reported_to == Some(at);
+            let verdict = self.decode(place, enclosed || errors <= self.matcher.tolerance.weak)?;
             if verdict.failed && !enclosed && errors > self.matcher.tolerance.likely {
                 break;
             }
