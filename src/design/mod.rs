@@ -1,11 +1,13 @@
-//! Analysis, search, simulation and identification.
+//! Analysis, search, simulation, identification and the generation of source code.
 
 pub mod block_analysis;
 pub mod capacity;
 pub mod channel;
+pub mod checksums;
 pub mod circuit;
 pub mod convolutional;
 pub mod detection;
+pub mod generate;
 pub mod identify;
 pub mod probability;
 pub mod search;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::handler::{Operation, progress, streaming, unary};
-use crate::service::{algebra, coding, design, registry, streams, working};
+use crate::service::{algebra, coding, design, firmware, registry, streams, working};
 
 pub static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
     vec![
@@ -30,6 +30,8 @@ pub static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
         unary("Capacity", design::capacity),
         unary("TraceCircuit", design::trace_circuit).or_document("svg", "image/svg+xml", design::circuit_svg),
         unary("Identify", design::identify),
+        unary("Generate", firmware::generate),
+        unary("Checksums", firmware::checksums),
         unary("DescribeField", algebra::describe_field),
         unary("Evaluate", algebra::evaluate),
         unary("DescribePolynomial", algebra::describe_polynomial),

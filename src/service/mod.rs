@@ -6,6 +6,7 @@ mod cache;
 mod call;
 pub mod coding;
 pub mod design;
+pub mod firmware;
 pub mod limits;
 mod memory;
 pub mod metrics;

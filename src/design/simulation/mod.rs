@@ -11,7 +11,7 @@ mod csv;
 mod plot;
 #[cfg(test)]
 mod tests;
-mod trial;
+pub(super) mod trial;
 
 use std::time::{Duration, Instant};
 

@@ -147,7 +147,7 @@ impl Trial {
         })
     }
 
-    fn random_message(&self, random: &mut Random) -> Bits {
+    pub fn random_message(&self, random: &mut Random) -> Bits {
         if self.channel_alphabet > 2 {
             let mut message = Bits::default();
             for _ in 0..self.counted_bits() {
