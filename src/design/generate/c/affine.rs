@@ -20,6 +20,7 @@ pub fn parts(values: Values, code: &Code, form: &Affine, corrector: Option<&Corr
         .with("sources", list((0..form.word_bits()).map(source)))
         .with("mask", c_bytes(code, &form.mask))
         .flag("masked", form.mask.bytes().iter().any(|&byte| byte != 0))
+        .flag("lacks_decoder", corrector.is_none())
         .flag("decoder", corrector.is_some());
     if let Some(Corrector { checks, columns, places, unmixing }) = corrector {
         values = values

@@ -44,6 +44,7 @@ pub fn parts(values: Values, code: &CrcCode, bitwise: bool) -> Result<Values> {
         .with("table", list((0..=u8::MAX).map(entry)))
         .with("sent_place", sent_place)
         .with("register_place", register_place)
+        .flag("lacks_decoder", false)
         .flag("bitwise", bitwise)
         .flag("wide", is_wide)
         .flag("one_byte", type_bits == 8)

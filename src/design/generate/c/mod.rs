@@ -16,7 +16,7 @@ const OFFER: &str = "C can be generated for any CRC or convolutional code, for s
 
 /// A header and a source file. With `bitwise` a CRC has no table.
 pub fn write(subject: &Subject<'_>, bitwise: bool, budget: &Budget) -> Result<Vec<File>> {
-    let (code, values) = (subject.code, subject.values());
+    let (code, values) = (subject.code, subject.values().flag("lacks_decoder", true));
     let values = match code {
         Code::Crc(crc) => crc::parts(values, crc, bitwise)?,
         Code::Convolutional(code) => convolutional::parts(values, code)?,

@@ -1,6 +1,6 @@
 //! A code whose word is its message and then the remainder of a division by its generator polynomial.
 
-use super::affine::mask;
+use super::affine::{MAX_TABLE_BITS, mask};
 use crate::algebra::{Field, Polynomial};
 use crate::bits::Bits;
 use crate::budget::Budget;
@@ -8,7 +8,7 @@ use crate::codes::Code;
 use crate::codes::block::{BlockCode, dual_basis, limits};
 use crate::codes::codec::symbol_bits;
 use crate::codes::spec::{Modification, Spec};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 pub struct Division<'a> {
     pub field: &'a Field,
@@ -42,6 +42,10 @@ impl<'a> Division<'a> {
         let is_punctured = spec.modify.iter().any(|change| matches!(change, Modification::Puncture { .. }));
         if is_punctured || spec.non_systematic || spec.consecutive_blocks || spec.parity_at.is_some() {
             return Ok(None);
+        }
+        if spec.mask.is_some() && word_bits > MAX_TABLE_BITS {
+            let detail = format!("a mask for {word_bits} bits is past the limit on a table, {MAX_TABLE_BITS} bits");
+            return Err(Error::limit(detail).advise("Interleave fewer words, or leave the mask out"));
         }
         let (field, depth) = (block.field(), spec.interleave.unwrap_or(1) as usize);
         let taps = Polynomial::parse_within(generator, field, limits::MAX_LENGTH, budget)?.descending().split_off(1);

@@ -70,7 +70,8 @@ impl Verdict {
 
 pub fn draw(code: &Code, sampling: &Sampling, budget: &Budget) -> Result<Vectors> {
     let Sampling { seed, message_bits, portable, .. } = *sampling;
-    message_bits.map_or(Ok(()), |bits| check_length(code, bits)).map_err(|error| error.at("message_bits"))?;
+    let stated = message_bits.or(code.frame().map(|(bits, _)| bits as u64));
+    stated.map_or(Ok(()), |bits| check_length(code, bits)).map_err(|error| error.at("message_bits"))?;
     let trial = Trial::new(code, &Plan { message_bits, portable, ..Plan::new(Model::Symmetric, &[]) }, budget)?;
     let coded_bits = code.coded_length(trial.message_bits);
     let count = checked_count(sampling.count, coded_bits).map_err(|error| error.at("count"))?;
@@ -94,7 +95,9 @@ pub fn draw(code: &Code, sampling: &Sampling, budget: &Budget) -> Result<Vectors
 
 fn check_length(code: &Code, bits: u64) -> Result<()> {
     if bits > MAX_CODED_BITS || code.coded_length(code.padded_length(bits)) > MAX_CODED_BITS {
-        return Err(Error::limit(format!("a message of {bits} bits codes past the limit of {MAX_CODED_BITS} bits")));
+        return Err(Error::limit(format!(
+            "a message of {bits} bits codes past the limit of {MAX_CODED_BITS}; give fewer message_bits"
+        )));
     }
     match code.padded_length(bits) {
         padded if padded == bits => Ok(()),
