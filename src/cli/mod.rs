@@ -2,10 +2,12 @@
 
 mod backend;
 mod calc;
+mod checksum;
 mod codes;
 mod coding;
 mod design;
 mod flags;
+mod generate;
 mod health;
 mod input;
 mod network;
@@ -44,6 +46,12 @@ enum Command {
     /// Decode a file or standard input, and repair what the code can
     #[command(after_help = output::STATUSES)]
     Decode(coding::Decode),
+    /// Pass a file or standard input through a noisy channel
+    Transmit(design::Transmit),
+    /// Give the checksums of files under every CRC of the catalogue, or under some
+    Checksum(checksum::Checksum),
+    /// Write a code as C or Verilog, or test vectors for it
+    Generate(generate::Generate),
     /// Search for the codes that best meet a goal
     Design(design::Design),
     /// Give a code's properties, matrices, weights or spectrum
@@ -81,6 +89,9 @@ pub fn main() -> ExitCode {
         Command::Codes(command) => client(Box::pin(command.run())),
         Command::Encode(command) => client(Box::pin(command.run())),
         Command::Decode(command) => client(Box::pin(command.run())),
+        Command::Transmit(command) => client(Box::pin(command.run())),
+        Command::Checksum(command) => client(Box::pin(command.run())),
+        Command::Generate(command) => client(Box::pin(command.run())),
         Command::Design(command) => client(Box::pin(command.run())),
         Command::Analyze(command) => client(Box::pin(command.run())),
         Command::Simulate(command) => client(Box::pin(command.run())),

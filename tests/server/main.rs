@@ -10,6 +10,7 @@ mod compression;
 mod conditions;
 mod costs;
 mod design;
+mod firmware;
 mod grpc;
 mod harness;
 mod lifecycle;

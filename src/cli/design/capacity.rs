@@ -36,7 +36,7 @@ impl Capacity {
     }
 }
 
-fn rate(text: &str) -> Result<f64, &'static str> {
+pub(super) fn rate(text: &str) -> Result<f64, &'static str> {
     let (over, under) = text.split_once('/').unwrap_or((text, "1"));
     let ratio = over.trim().parse::<f64>().and_then(|over| Ok(over / under.trim().parse::<f64>()?));
     ratio.ok().filter(|ratio| ratio.is_finite()).ok_or("give a number such as 0.5, or a fraction such as 1/2")

@@ -1,4 +1,4 @@
-//! `erratad design`, `analyze`, `simulate`, `capacity`, `circuit`, `syndromes` and `identify`.
+//! `erratad design`, `analyze`, `simulate`, `transmit`, `capacity`, `circuit`, `syndromes` and `identify`.
 
 mod analyze;
 mod capacity;
@@ -7,6 +7,7 @@ mod identify;
 mod search;
 mod simulate;
 mod syndromes;
+mod transmit;
 
 use serde_json::Value;
 
@@ -17,6 +18,7 @@ pub use self::identify::Identify;
 pub use self::search::Design;
 pub use self::simulate::Simulate;
 pub use self::syndromes::Syndromes;
+pub use self::transmit::Transmit;
 use super::table;
 
 /// Each candidate in a line, and below it the spec as `--spec` takes it.

@@ -5,7 +5,9 @@ mod commands;
 mod connection;
 mod course;
 mod files;
+mod firmware;
 mod frames;
+mod transmit;
 mod warnings;
 
 use std::io::Write;
