@@ -59,6 +59,12 @@ def test_a_flash_page_gets_a_decoder(server: Server, tmp_path: Path) -> None:
     assert "MESSAGE_BITS 4096" in header and "coder_decode" in header
 
 
+def test_a_code_that_the_server_cannot_decode(server: Server, tmp_path: Path) -> None:
+    spec = {"convolutional": {"generators": ["0o24454277345", "0o33312061075"], "termination": "TAIL_BITING"}}
+    check(server, tmp_path, {"spec": spec}, {}, {})
+    assert set(re.findall(r"\.verdict = (\d)", (tmp_path / "coder_vectors.h").read_text())) == {"3"}
+
+
 def test_the_harness_sees_another_code(server: Server, tmp_path: Path) -> None:
     server.save(tmp_path, {"code": "secded-72-64", "name": "coder"}, "C")
     server.save(tmp_path, {"code": "secded-72-64-hsiao", "name": "coder"}, "VECTORS_C")

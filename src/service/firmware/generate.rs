@@ -29,7 +29,8 @@ pub async fn generate(call: Call, request: pb::GenerateRequest) -> Result<pb::Ge
             spec: &json::to_string("Spec", &pb::Spec::from(&spec))?,
         };
         let pb::GenerateRequest { count, seed, message_bits, .. } = request;
-        let sampling = Sampling { count, seed: seed.unwrap_or(0), message_bits, portable: call.portable() };
+        let sampling =
+            Sampling { count, seed: seed.unwrap_or(0), message_bits, portable: call.portable(), skips_decoding: false };
         let draw = || vectors::draw(code, &sampling, budget);
         let files = match language {
             Language::Unspecified => {

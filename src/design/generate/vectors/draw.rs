@@ -11,10 +11,13 @@ use crate::codes::samples::Samples;
 use crate::codes::spec::Spec;
 use crate::codes::{Code, payload};
 use crate::design::channel::{Model, Random};
+use crate::design::if_possible;
 use crate::design::simulation::Plan;
 use crate::design::simulation::trial::Trial;
 use crate::error::{Error, Reason, Result};
 
+/// For a code with no block or frame of its own.
+pub const USUAL_MESSAGE_BITS: u64 = 1024;
 const USUAL_COUNT: u64 = 16;
 const MAX_COUNT: u64 = 1024;
 /// In all the words together. No code has a longer frame, unless its symbols are wide.
@@ -29,6 +32,8 @@ pub struct Sampling {
     pub message_bits: Option<u64>,
     /// Use the portable kernels even where the processor has vector ones.
     pub portable: bool,
+    /// No verdict will be read.
+    pub skips_decoding: bool,
 }
 
 pub struct Vectors {
@@ -46,7 +51,7 @@ pub struct Vector {
     pub errors: Vec<usize>,
     pub received: Bits,
     pub verdict: Verdict,
-    /// None if decoding failed. Past the code's reach it may be another message.
+    /// None unless decoding succeeded. Past the code's reach it may be another message.
     pub decoded: Option<Bits>,
 }
 
@@ -56,6 +61,8 @@ pub enum Verdict {
     Clean = 0,
     Corrected = 1,
     Failed = 2,
+    /// erratad can encode this code, but not decode it.
+    Unknown = 3,
 }
 
 impl Verdict {
@@ -64,36 +71,48 @@ impl Verdict {
             Self::Clean => "CLEAN",
             Self::Corrected => "CORRECTED",
             Self::Failed => "FAILED",
+            Self::Unknown => "UNKNOWN",
         }
     }
 }
 
 pub fn draw(code: &Code, sampling: &Sampling, budget: &Budget) -> Result<Vectors> {
-    let Sampling { seed, message_bits, portable, .. } = *sampling;
+    let Sampling { seed, message_bits, portable, skips_decoding, .. } = *sampling;
     let stated = message_bits.or(code.frame().map(|(bits, _)| bits as u64));
     stated.map_or(Ok(()), |bits| check_length(code, bits)).map_err(|error| error.at("message_bits"))?;
-    let trial = Trial::new(code, &Plan { message_bits, portable, ..Plan::new(Model::Symmetric, &[]) }, budget)?;
-    let coded_bits = code.coded_length(trial.message_bits);
-    let count = checked_count(sampling.count, coded_bits).map_err(|error| error.at("count"))?;
-    budget.check_answer(TEXT_BYTES_PER_BIT * (count * coded_bits) as usize)?;
-    let _scratch = budget.lease(trial.bytes())?;
     let encoding = EncodeOptions { portable, budget: budget.clone(), ..EncodeOptions::default() };
     let decoding =
         DecodeOptions { listing: Listing::Nothing, portable, budget: budget.clone(), ..DecodeOptions::default() };
+    // The simulator knows which messages a code takes, but only of one that it can decode. The others take any bits.
+    let has_decoder = if_possible(code.codec().decoder(&decoding))?.is_some();
+    let plan = Plan { message_bits, portable, ..Plan::new(Model::Symmetric, &[]) };
+    let trial = has_decoder.then(|| Trial::new(code, &plan, budget)).transpose()?;
+    let message_bits = trial.as_ref().map(|trial| trial.message_bits).or(stated);
+    let message_bits = message_bits.unwrap_or_else(|| code.padded_length(USUAL_MESSAGE_BITS));
+    let coded_bits = code.coded_length(message_bits);
+    let count = checked_count(sampling.count, coded_bits).map_err(|error| error.at("count"))?;
+    budget.check_answer(TEXT_BYTES_PER_BIT * (count * coded_bits) as usize)?;
+    let _scratch = budget.lease(trial.as_ref().map_or(0, Trial::bytes))?;
     let (damage, mut random) = (Damage::new(code), Random::seed_from_u64(seed));
     let vector = |number: usize| {
         budget.check()?;
-        let message = trial.random_message(&mut random);
+        let message = match &trial {
+            Some(trial) => trial.random_message(&mut random),
+            None => (0..message_bits).map(|_| random.random::<bool>()).collect(),
+        };
         let encoded = payload::encode(code, message.as_slice(), &encoding, false)?;
         let (errors, received) = damage.apply(&encoded.data, number, &mut random);
-        let (verdict, decoded) = judge(code, &received, &decoding)?;
+        let (verdict, decoded) =
+            if has_decoder && !skips_decoding { judge(code, &received, &decoding)? } else { (Verdict::Unknown, None) };
         Ok(Vector { message, word: encoded.data, checksum: encoded.checksum, errors, received, verdict, decoded })
     };
-    let vectors = (0..count as usize).map(vector).collect::<Result<_>>()?;
-    Ok(Vectors { seed, message_bits: trial.message_bits, vectors })
+    Ok(Vectors { seed, message_bits, vectors: (0..count as usize).map(vector).collect::<Result<_>>()? })
 }
 
 fn check_length(code: &Code, bits: u64) -> Result<()> {
+    if bits == 0 {
+        return Err(Error::request("a message needs at least one bit"));
+    }
     if bits > MAX_CODED_BITS || code.coded_length(code.padded_length(bits)) > MAX_CODED_BITS {
         return Err(Error::limit(format!(
             "a message of {bits} bits codes past the limit of {MAX_CODED_BITS}; give fewer message_bits"

@@ -44,7 +44,8 @@ pub fn memories(code: &Code, set: &Vectors) -> Vec<Memory> {
     memories.push(Memory {
         name: "verdicts".into(),
         width: 2,
-        meaning: "What erratad's decoder says of each word received: 0 clean, 1 corrected, 2 failed.".into(),
+        meaning: "What erratad's decoder says of each word received: 0 clean, 1 corrected, 2 failed, 3 it has none."
+            .into(),
         entries: vectors.iter().map(|vector| (vector.verdict as u8).to_string()).collect(),
     });
     if let Code::Crc(crc) = code {

@@ -7,11 +7,11 @@ use crate::codes::codec::Codec;
 use crate::codes::crc::CrcCode;
 use crate::design::generate::literals::{verilog_bits, verilog_number};
 use crate::design::generate::template::Values;
+use crate::design::generate::vectors::USUAL_MESSAGE_BITS;
 use crate::error::{Error, Result};
 
 const USUAL_DATA_WIDTH: u32 = 8;
 const MAX_DATA_WIDTH: u32 = 4096;
-const USUAL_MESSAGE_BITS: u64 = 1024;
 
 pub fn design(values: Values, code: &CrcCode, data_width: Option<u32>, message_bits: Option<u64>) -> Result<Design> {
     let data_width = data_width.unwrap_or(USUAL_DATA_WIDTH);

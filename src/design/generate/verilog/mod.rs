@@ -26,7 +26,8 @@ pub fn write(subject: &Subject<'_>, data_width: Option<u32>, sampling: Sampling,
         let detail = format!("a test bench takes words of up to {MAX_WORD_BITS} bits; ask for a shorter message");
         return Err(Error::limit(detail).at("message_bits"));
     }
-    let set = vectors::draw(subject.code, &Sampling { message_bits, ..sampling }, budget)?;
+    let skips_decoding = !memories.contains(&"verdicts");
+    let set = vectors::draw(subject.code, &Sampling { message_bits, skips_decoding, ..sampling }, budget)?;
     let mut read = vectors::memories(subject.code, &set);
     read.retain(|memory| memories.contains(&memory.name.as_str()));
     let files: Vec<_> = read.iter().map(|memory| memory.file(subject)).collect();
