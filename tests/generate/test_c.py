@@ -60,7 +60,7 @@ def test_a_flash_page_gets_a_decoder(server: Server, tmp_path: Path) -> None:
 
 
 def test_a_code_that_the_server_cannot_decode(server: Server, tmp_path: Path) -> None:
-    spec = {"convolutional": {"generators": ["0o24454277345", "0o33312061075"], "termination": "TAIL_BITING"}}
+    spec = {"convolutional": {"generators": ["0o24454277345", "0o33312061077"], "termination": "TAIL_BITING"}}
     check(server, tmp_path, {"spec": spec}, {}, {})
     assert set(re.findall(r"\.verdict = (\d)", (tmp_path / "coder_vectors.h").read_text())) == {"3"}
 

@@ -4,7 +4,7 @@ use rand::seq::index;
 use rand::{RngExt, SeedableRng};
 
 use crate::bits::Bits;
-use crate::budget::Budget;
+use crate::budget::{Budget, Lease};
 use crate::codes::codec::{DecodeOptions, EncodeOptions, Listing, symbol_bits};
 use crate::codes::report::Status;
 use crate::codes::samples::Samples;
@@ -40,6 +40,8 @@ pub struct Vectors {
     pub seed: u64,
     pub message_bits: u64,
     pub vectors: Vec<Vector>,
+    /// For the pieces that a file is put together from.
+    _drafts: Lease,
 }
 
 pub struct Vector {
@@ -91,7 +93,9 @@ pub fn draw(code: &Code, sampling: &Sampling, budget: &Budget) -> Result<Vectors
     let message_bits = message_bits.unwrap_or_else(|| code.padded_length(USUAL_MESSAGE_BITS));
     let coded_bits = code.coded_length(message_bits);
     let count = checked_count(sampling.count, coded_bits).map_err(|error| error.at("count"))?;
-    budget.check_answer(TEXT_BYTES_PER_BIT * (count * coded_bits) as usize)?;
+    let text_bytes = TEXT_BYTES_PER_BIT * (count * coded_bits) as usize;
+    budget.check_answer(text_bytes)?;
+    let _drafts = budget.lease(2 * text_bytes)?;
     let _scratch = budget.lease(trial.as_ref().map_or(0, Trial::bytes))?;
     let (damage, mut random) = (Damage::new(code), Random::seed_from_u64(seed));
     let vector = |number: usize| {
@@ -106,7 +110,7 @@ pub fn draw(code: &Code, sampling: &Sampling, budget: &Budget) -> Result<Vectors
             if has_decoder && !skips_decoding { judge(code, &received, &decoding)? } else { (Verdict::Unknown, None) };
         Ok(Vector { message, word: encoded.data, checksum: encoded.checksum, errors, received, verdict, decoded })
     };
-    Ok(Vectors { seed, message_bits, vectors: (0..count as usize).map(vector).collect::<Result<_>>()? })
+    Ok(Vectors { seed, message_bits, vectors: (0..count as usize).map(vector).collect::<Result<_>>()?, _drafts })
 }
 
 fn check_length(code: &Code, bits: u64) -> Result<()> {
