@@ -155,7 +155,7 @@ impl Trial {
         Ok(Outcome { iterations, ..outcome })
     }
 
-    fn random_message(&self, random: &mut Random) -> Bits {
+    pub fn random_message(&self, random: &mut Random) -> Bits {
         if self.channel_alphabet > 2 {
             let mut message = Bits::default();
             for _ in 0..self.counted_bits() {
