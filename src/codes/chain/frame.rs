@@ -10,7 +10,7 @@ use super::options::options_for;
 use super::stages::filter::Direction;
 use super::stages::header::Reading;
 use super::stages::{Action, Part, Plain, Step};
-use crate::bits::Bits;
+use crate::bits::{BitSlice, Bits};
 use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::codec::{Algorithm, DecodeOptions, EncodeOptions, InnerCheck, symbol_bits};
@@ -65,11 +65,28 @@ pub struct Measure {
     pub shape: Shape,
     /// As [`Reading::is_shaky`].
     is_shaky: Option<bool>,
+    /// The frame's start is no surer than its end, as between two flags.
+    has_open_start: bool,
+}
+
+impl Measure {
+    /// A shortened word of a cyclic code, with zeros after it or before it, is a longer word. So a repaired `word` that
+    /// ends in a zero may be a shorter frame whose length was misread, if that zero is a repair or the length in doubt.
+    pub fn may_be_shorter(&self, code: &Code, received: Samples<'_>, word: &Bits) -> bool {
+        let width = symbol_bits(code.properties().alphabet).max(8).min(word.len());
+        let is_zero = |bits: BitSlice<'_>| bits.constant() == Some(false);
+        let is_alias = |end: Range<usize>, is_doubtful: bool| {
+            is_zero(word.slice(end.clone()))
+                && (is_doubtful || !is_zero(SampleBuffer::from(received.slice(end)).into_hard().as_slice()))
+        };
+        is_alias(word.len() - width..word.len(), self.is_shaky.unwrap_or(true))
+            || self.has_open_start && is_alias(0..width, false)
+    }
 }
 
 impl From<Shape> for Measure {
     fn from(shape: Shape) -> Self {
-        Self { shape, is_shaky: Some(false) }
+        Self { shape, is_shaky: Some(false), has_open_start: false }
     }
 }
 
@@ -149,6 +166,10 @@ impl FrameDecoder {
         })
     }
 
+    pub fn has_many_sizes(&self) -> bool {
+        self.body.sizes.start() < self.body.sizes.end()
+    }
+
     /// The first bits of a frame that hold its header, if it has one.
     pub fn opening_bits(&self) -> usize {
         let route = &self.body.routes[0];
@@ -181,7 +202,7 @@ impl FrameDecoder {
         let Reading { case, following, is_shaky } = header.read(opening.samples().slice(start..end))?;
         let (steps, _) = self.body.routes[case].header()?;
         let shape = self.body.shape_with(case, steps, following.map(|bits| bits.saturating_add(start as u64)))?;
-        Some(Measure { shape, is_shaky })
+        Some(Measure { shape, is_shaky, has_open_start: false })
     }
 
     /// The shape of a frame whose end the framing has found.
@@ -191,7 +212,9 @@ impl FrameDecoder {
             let opening = frame.slice(0..self.opening_bits().min(frame.len()));
             return self.measure_opening(opening).filter(|measure| measure.shape.coded_bits() == bits);
         }
-        self.body.shape_with(0, self.body.routes[0].steps.len(), Some(bits)).map(Measure::from)
+        self.body
+            .shape_with(0, self.body.routes[0].steps.len(), Some(bits))
+            .map(|shape| Measure { has_open_start: true, ..shape.into() })
     }
 
     /// Undoes these steps of a frame, of which none is a code.
@@ -234,7 +257,7 @@ impl FrameDecoder {
     /// For a frame that has only its first `steps` left to undo.
     pub fn decode_from(&self, steps: usize, frame: SampleBuffer, measure: &Measure) -> Result<Verdict> {
         self.budget.check()?;
-        let Measure { shape, is_shaky } = measure;
+        let Measure { shape, is_shaky, .. } = measure;
         let (mut progress, mut verdict) = (Progress { frame, source: self.source }, Verdict::default());
         let steps = self.body.routes[shape.route].steps[..steps].iter().zip(&self.options[shape.route]);
         for (at, (step, options)) in steps.enumerate().rev() {
@@ -252,11 +275,13 @@ impl FrameDecoder {
                     let received = frame.samples().slice(step.part.range(frame.len()));
                     let mut decoded =
                         undo_code(code, received, &DecodeOptions { source, ..options.clone() }, plain_bits)?;
-                    let is_doubtful = is_shaky.unwrap_or(decoded.corrected > 0);
-                    if self.body.sizes.start() < self.body.sizes.end()
-                        && may_be_shorter(code, received, &decoded, is_doubtful, &self.budget)?
-                    {
-                        decoded.mark(0..plain_bits, Trust::Guessed);
+                    let is_suspect = decoded.failed_blocks == 0 && (decoded.corrected > 0 || *is_shaky == Some(true));
+                    if is_suspect && self.has_many_sizes() && matches!(code, Code::Block(_)) {
+                        let encoding = EncodeOptions { budget: self.budget.clone(), ..EncodeOptions::default() };
+                        let word = payload::encode(code, decoded.data.as_slice(), &encoding, false)?.data;
+                        if measure.may_be_shorter(code, received, &word) {
+                            decoded.mark(0..plain_bits, Trust::Guessed);
+                        }
                     }
                     verdict.corrected += decoded.corrected;
                     decoded.add_iterations(verdict.iterations);
@@ -348,24 +373,4 @@ fn crc_vouches(received: Samples<'_>, marks: &Marks, message_bits: usize) -> boo
     let spare_bits = (received.len() - message_bits).saturating_sub(marks.count(Trust::Unknown));
     let signs = SampleBuffer::from(received).into_hard();
     spare_bits as f64 >= VOUCHING_BITS && signs.as_slice().iter().any(|bit| bit != signs.get(0))
-}
-
-/// A shortened word of a cyclic code, followed by zeros, is a longer word. So one that ends in a zero may be a shorter
-/// frame whose length was misread, if that zero is a repair or the length `is_doubtful`.
-fn may_be_shorter(
-    code: &Code,
-    received: Samples<'_>,
-    decoded: &Decoded,
-    is_doubtful: bool,
-    budget: &Budget,
-) -> Result<bool> {
-    if !matches!(code, Code::Block(_)) || decoded.failed_blocks > 0 || decoded.corrected == 0 && !is_doubtful {
-        return Ok(false);
-    }
-    let options = EncodeOptions { budget: budget.clone(), ..EncodeOptions::default() };
-    let word = payload::encode(code, decoded.data.as_slice(), &options, false)?.data;
-    let last = word.len() - symbol_bits(code.properties().alphabet).max(8).min(word.len())..word.len();
-    let is_zero = |bits: Bits| bits.bytes().iter().all(|&byte| byte == 0);
-    let is_repair = !is_zero(SampleBuffer::from(received.slice(last.clone())).into_hard());
-    Ok(is_zero(word.slice(last).to_bits()) && (is_repair || is_doubtful))
 }

@@ -64,10 +64,16 @@ impl SoftTrellis {
     /// is empty there.
     pub fn stretch(&self, samples: Samples<'_>, steps: Range<u64>, at_rest: [bool; 2]) -> Stretch {
         let (code, width, inputs) = (&*self.code, self.register.width(), self.code.trellis.inputs());
-        let [before, after] = at_rest.map(|at_rest| if at_rest { 2 * self.memory } else { 0 });
+        let [before, after] = at_rest.map(|at_rest| if at_rest { 2 * self.memory * inputs } else { 0 });
         let wanted = before..before + (steps.end - steps.start) as usize * inputs;
-        let mut cells = vec![LOUDEST; (wanted.end + after) * width];
-        cells[wanted.start * width..wanted.end * width].fill(0);
+        let mut cells = vec![0; (wanted.end + after) * width];
+        for row in (0..before).chain(wanted.end..wanted.end + after) {
+            // Outputs come only after the last input of a step.
+            cells[row * width..][..if (row + 1) % inputs == 0 { width } else { 1 }].fill(LOUDEST);
+        }
+        // Where registers differ in length, the last state does not tell of the whole tail.
+        let tail_rows = if at_rest[1] && inputs > 1 { wanted.len().min(code.tail_steps() * inputs) } else { 0 };
+        (wanted.end - tail_rows..wanted.end).for_each(|row| cells[row * width] = SURE);
         let mut quantised = vec![0; samples.len()];
         samples.quantise(self.isa, LEVEL, &mut quantised);
         // Where each sample of some puncturing periods goes, and its sign.

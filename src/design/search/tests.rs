@@ -173,7 +173,7 @@ fn link_candidates_meet_their_target_when_simulated() {
 
 #[test]
 fn a_link_is_designed_however_much_the_channel_erases() {
-    for (point, has_answer) in [(0.3, true), (0.4, true), (0.5, true), (0.65, false), (1.0, false)] {
+    for (point, has_answer) in [(0.3, true), (0.4, true), (0.5, true), (0.65, true), (0.85, false), (1.0, false)] {
         let goal = LinkGoal { model: Model::Erasure, point, target_fer: 1e-5, message_bits: 1000 };
         let found = link(goal, 10, &Budget::default()).unwrap();
         assert_eq!((found.exhaustive, !found.candidates.is_empty()), (true, has_answer), "{point}");

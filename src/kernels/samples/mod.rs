@@ -16,10 +16,10 @@ const GAIN_ONE: u32 = 256;
 macro_rules! dispatch {
     ($isa:expr, $name:ident($($argument:expr),*)) => {
         match $isa {
-            Isa::Portable => portable::$name($($argument),*),
             #[cfg(target_arch = "x86_64")]
             // SAFETY: an `Avx2` exists only where the processor has AVX2 and POPCNT.
             Isa::Avx2(_) => unsafe { avx2::$name($($argument),*) },
+            _ => portable::$name($($argument),*),
         }
     };
 }

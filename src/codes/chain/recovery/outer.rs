@@ -225,6 +225,10 @@ pub fn retry(
     let differs = |(first, known): (&[f32], &[f32])| first.iter().zip(known).any(|(first, known)| first * known <= 0.0);
     let corrected =
         first[range.clone()].chunks(width).zip(words.known.chunks(width)).filter(|&pair| differs(pair)).count() as u64;
+    let word = SampleBuffer::F32(words.known.clone()).into_hard();
+    if frames.has_many_sizes() && measure.may_be_shorter(code, Samples::F32(&first[range.clone()]), &word) {
+        return Ok(None);
+    }
     whole[range].copy_from_slice(&words.known);
     let mut verdict = frames.decode_from(at + 1, SampleBuffer::Hard(SampleBuffer::F32(whole).into_hard()), measure)?;
     verdict.corrected += corrected;

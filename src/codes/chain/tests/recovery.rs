@@ -38,7 +38,11 @@ fn kept(sent: &[Vec<u8>], decoded: &Decoded) -> usize {
     let good: Vec<_> = decoded.frames.iter().filter(|frame| frame.status != Status::Failed).collect();
     let is_guess =
         |frame: &&&crate::codes::report::Frame| frame.recovered.is_some_and(|how| how.method == Method::Guessing);
-    assert!(good.iter().filter(|frame| !is_guess(frame)).all(|frame| sent.contains(&frame.data)));
+    assert!(
+        good.iter().filter(|frame| !is_guess(frame)).all(|frame| sent.contains(&frame.data)),
+        "{:?}",
+        good.iter().find(|frame| !sent.contains(&frame.data))
+    );
     assert_eq!(good.iter().filter(|frame| frame.recovered.is_some()).count() as u64, decoded.recovered.iter().sum());
     sent.iter().filter(|&sent| good.iter().any(|frame| frame.data == *sent)).count()
 }
@@ -89,15 +93,24 @@ fn retries_keep_more_frames_of_any_chain_of_that_shape_however_it_is_cut() {
         let once = received(&code, &samples, &DecodeOptions { single_pass: true, ..options.clone() }, usize::MAX);
         let (whole, cut) = (received(&code, &samples, &options, usize::MAX), received(&code, &samples, &options, 997));
         let (before, after) = (kept(&sent, &once), kept(&sent, &whole));
-        let is_on = index < 10;
         assert!(
-            !is_on || after >= before + 3 && whole.recovered[method as usize] > 0,
+            after >= before + 3 && whole.recovered[method as usize] > 0,
             "{index}: {before} {after} {:?}",
             whole.recovered
         );
         assert!(after >= before && once.recovered == [0; 4] && whole == cut, "{index}");
         assert!(whole.frames.iter().flat_map(|frame| frame.recovered).all(|how| how.chance_wrong < 1e-6));
     }
+}
+
+/// A flag with an error in it is a byte, which repairs to a zero in front of a shortened word.
+#[test]
+fn a_damaged_flag_does_not_lengthen_a_frame() {
+    let code = varying(223, &[deep(1), Stage::Hdlc(HdlcSpec { opening_flags: Some(3), closing_flags: None })]);
+    let mut sent = encode_frames(&code, &[b"telemetry".into()]);
+    sent.flip(19);
+    let decoded = payload::decode(&code, Samples::Hard(sent.as_slice()), &partial(), None).unwrap();
+    assert_eq!((decoded.good_frames, decoded.failed_frames), (0, 1));
 }
 
 #[test]
@@ -146,7 +159,7 @@ fn guessing_keeps_most_frames_that_have_only_a_crc_and_says_how_far_to_trust_the
         (builtin("lucky-7"), 0.37),
         (fixed(60, &[crc.clone(), marker.clone(), Stage::Scrambler("x^17+x^12+1".into())]), 0.34),
         (fixed(60, &[crc.clone(), marker.clone(), named("ccsds-conv")]), 0.76),
-        (fixed(60, &[crc.clone(), named("ccsds-conv"), marker.clone()]), 0.76),
+        (fixed(60, &[crc.clone(), named("ccsds-conv")]), 0.8),
         (fixed(60, std::slice::from_ref(&crc)), 0.35),
     ]
     .into_iter()

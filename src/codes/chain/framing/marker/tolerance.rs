@@ -30,6 +30,7 @@ pub struct Tolerance {
     pub burst: u32,
     /// For each number of wrong bits, −log2 of the chance that noise does as well.
     evidence: Vec<f64>,
+    counted_bits: f64,
 }
 
 impl Tolerance {
@@ -42,13 +43,15 @@ impl Tolerance {
             |bits: f64, most: u32| (0..=most).rfind(|&errors| evidence[errors as usize] >= bits).unwrap_or(0);
         let is_noisy = frames.bears_noise;
         let strong = max_errors.unwrap_or(if is_noisy { usual.max(most_with(TRIED_BITS, len / 2)) } else { usual });
-        let likely = most_with(EXPECTED_BITS, if is_noisy { len / 2 } else { len / 4 });
-        let weak = strong.max(likely).max(if frames.checks { len / 3 } else { len / 4 });
+        let likely = most_with(EXPECTED_BITS, len / 4).max(if is_noisy { strong } else { 0 });
+        let weak = strong.max(if frames.checks || is_noisy { len / 3 } else { len / 4 });
         let possible = if frames.checks_alone || is_noisy { len - weak - 1 } else { weak };
         let burst_evidence = |span: u32| f64::from(len + 1 - span) - f64::from(len + 2 - span).log2();
         let burst = (1..len / 2).rfind(|&span| burst_evidence(span) >= evidence[strong as usize]);
         let burst = burst.filter(|_| frames.checks && frames.source != Source::Channel).unwrap_or(0);
-        Self { strong, likely, weak, possible, burst, evidence }
+        // A search that tries such faint markers meets every chance one that the count would allow.
+        let counted_bits = COUNTED_BITS + if is_noisy { 5.0 } else { 0.0 };
+        Self { strong, likely, weak, possible, burst, evidence, counted_bits }
     }
 
     pub fn evidence(&self, errors: u32) -> f64 {
@@ -63,6 +66,6 @@ impl Tolerance {
     /// Whether noise all but never gives so good a marker in so many `places`, so that a frame which fails behind it
     /// is counted.
     pub fn is_certain(&self, errors: u32, places: u64) -> bool {
-        self.evidence(errors) >= UNMISTAKABLE_BITS.min(COUNTED_BITS + (places as f64).log2())
+        self.evidence(errors) >= UNMISTAKABLE_BITS.min(self.counted_bits + (places as f64).log2())
     }
 }
