@@ -144,6 +144,13 @@ impl Bits {
             self.len += bits.len;
             return self.clear_fill();
         }
+        if self.len.is_multiple_of(8) && bits.len >= 256 {
+            let (whole, rest) = bits.split_at(bits.len / 8 * 8);
+            let pairs = bits.bytes[..whole.len / 8].iter().zip(&bits.bytes[1..]);
+            self.bytes.extend(pairs.map(|(&first, &next)| first << bits.start | next >> (8 - bits.start)));
+            self.len += whole.len;
+            return self.append(rest);
+        }
         let rest = bits.len % 56;
         self.extend_words(bits.fields(56), 56);
         self.push_word(bits.word(bits.len - rest, rest), rest);
@@ -273,7 +280,11 @@ impl<'a> BitSlice<'a> {
 
     /// The Hamming distance to a run of the same length.
     pub fn distance(self, other: Self) -> u64 {
-        self.words().zip(other.words()).map(|((a, _), (b, _))| u64::from((a ^ b).count_ones())).sum()
+        let whole = if self.start == 0 && other.start == 0 { self.len.min(other.len) / 64 } else { 0 };
+        let [own, others] = [self, other].map(|bits| bits.bytes[..8 * whole].as_chunks().0);
+        let aligned = own.iter().zip(others).map(|(&a, &b)| u64::from_ne_bytes(a) ^ u64::from_ne_bytes(b));
+        let [own, others] = [self, other].map(|bits| bits.split_at(64 * whole).1.words());
+        aligned.chain(own.zip(others).map(|((a, _), (b, _))| a ^ b)).map(|word| u64::from(word.count_ones())).sum()
     }
 
     /// The bit that it is made of, if they are all alike.

@@ -1,6 +1,7 @@
 //! Received samples, and the reader that turns bytes cut anywhere into them.
 
 use std::array::from_fn;
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -69,16 +70,18 @@ impl Samples<'_> {
         }
     }
 
-    /// As 8-bit values, of which those that are not erased have the mean magnitude `level`.
-    pub fn quantise(self, isa: Isa, level: u8, out: &mut [i8]) {
+    /// As 8-bit values, of which those that are not erased have the mean magnitude `level`. Gives that of all before.
+    pub fn quantise(self, isa: Isa, level: u8, out: &mut [i8]) -> f32 {
         match self {
             Self::I8(values) => kernels::samples::quantise_i8(isa, values, level, out),
             Self::F32(values) => kernels::samples::quantise_f32(isa, values, level, out),
             Self::Hard(bits) => {
-                let (whole, rest) = bits.split_at(bits.len() / 64 * 64);
+                let moved = bits.as_bytes().is_none().then(|| bits.to_bits());
+                let (whole, rest) = moved.as_ref().map_or(bits, Bits::as_slice).split_at(bits.len() / 64 * 64);
                 kernels::packing::unpack(isa, whole, out);
                 out[whole.len()..].iter_mut().zip(rest.iter()).for_each(|(out, bit)| *out = -i8::from(bit));
                 out.iter_mut().for_each(|sample| *sample = (level as i8 ^ *sample) - *sample);
+                1.0
             }
         }
     }
@@ -178,8 +181,10 @@ impl SampleFormat {
     }
 }
 
-/// Bytes converted at a time, which bounds the scratch memory.
-const PIECE_BYTES: usize = 1 << 16;
+/// Samples converted at a time: several of a trellis decoder's windows, and few enough to stay in the cache.
+const PIECE_SAMPLES: usize = 1 << 16;
+
+thread_local!(static FLOATS: Cell<Vec<f32>> = Cell::default());
 
 pub struct SampleReader {
     format: SampleFormat,
@@ -216,7 +221,7 @@ impl SampleReader {
         }
         let (whole, rest) = bytes.split_at(bytes.len() / unit * unit);
         self.partial.extend_from_slice(rest);
-        whole.chunks(PIECE_BYTES).try_for_each(|piece| self.convert(piece, &mut take))
+        whole.chunks(PIECE_SAMPLES * unit).try_for_each(|piece| self.convert(piece, &mut take))
     }
 
     pub fn finish(&self) -> Result<()> {
@@ -233,7 +238,7 @@ impl SampleReader {
     fn convert(&mut self, bytes: &[u8], take: &mut impl FnMut(Samples<'_>) -> Result<()>) -> Result<()> {
         let first = self.units_read;
         self.units_read += (bytes.len() / self.format.unit_bytes()) as u64;
-        let sign = if self.invert { -1.0 } else { 1.0 };
+        let floats = Floats { bytes, sign: if self.invert { -1.0 } else { 1.0 }, first };
         match self.format {
             SampleFormat::PackedBits => {
                 let mut bits = Bits::from(if self.lsb_first { reversed_bytes(bytes) } else { bytes.to_vec() });
@@ -245,35 +250,82 @@ impl SampleReader {
             SampleFormat::I8 => {
                 take(Samples::I8(&bytes.iter().map(|&byte| (byte as i8).saturating_neg()).collect::<Vec<_>>()))
             }
-            SampleFormat::U8 => {
-                take(Samples::F32(&bytes.iter().map(|&byte| sign * (127.5 - f32::from(byte))).collect::<Vec<_>>()))
-            }
-            SampleFormat::I16 => take(Samples::F32(&floats(bytes, sign, |unit| i16::from_le_bytes(unit).into()))),
-            SampleFormat::I16Be => take(Samples::F32(&floats(bytes, sign, |unit| i16::from_be_bytes(unit).into()))),
+            SampleFormat::U8 => floats.take(|[byte]| 127.5 - f32::from(byte), take),
+            SampleFormat::I16 => floats.take(|unit| i16::from_le_bytes(unit).into(), take),
+            SampleFormat::I16Be => floats.take(|unit| i16::from_be_bytes(unit).into(), take),
             SampleFormat::UnpackedBits => {
-                let good = bytes.iter().position(|&byte| byte > 1).unwrap_or(bytes.len());
-                let mut bits = Bits::with_capacity(good);
-                pack(&bytes[..good], |byte| (byte == 1) != self.invert, &mut bits);
+                let mut bits = packed(bytes);
+                let good = bits.len();
+                if self.invert {
+                    bits.invert();
+                }
                 take(Samples::Hard(bits.as_slice()))?;
                 bytes.get(good).map_or(Ok(()), |byte| {
                     let at = first + good as u64;
                     Err(Error::data(format!("sample {at} is {byte}, but UNPACKED_BITS holds only 0 and 1")))
                 })
             }
-            SampleFormat::F32 => take_finite(&floats(bytes, sign, f32::from_le_bytes), first, take),
-            SampleFormat::F32Be => take_finite(&floats(bytes, sign, f32::from_be_bytes), first, take),
-            SampleFormat::F64 => {
-                take_finite(&floats(bytes, sign, |unit| narrowed(f64::from_le_bytes(unit))), first, take)
-            }
-            SampleFormat::F64Be => {
-                take_finite(&floats(bytes, sign, |unit| narrowed(f64::from_be_bytes(unit))), first, take)
-            }
+            SampleFormat::F32 => match bytemuck::try_cast_slice(bytes) {
+                Ok(values) if cfg!(target_endian = "little") && !self.invert => take_finite(values, first, take),
+                _ => floats.take(f32::from_le_bytes, take),
+            },
+            SampleFormat::F32Be => floats.take(f32::from_be_bytes, take),
+            SampleFormat::F64 => floats.take(|unit| narrowed(f64::from_le_bytes(unit)), take),
+            SampleFormat::F64Be => floats.take(|unit| narrowed(f64::from_be_bytes(unit)), take),
         }
     }
 }
 
-fn floats<const N: usize>(bytes: &[u8], sign: f32, value: impl Fn([u8; N]) -> f32) -> Vec<f32> {
-    bytes.as_chunks().0.iter().map(|&unit| sign * value(unit)).collect()
+/// The bytes up to the first that is neither 0 nor 1, as bits.
+fn packed(bytes: &[u8]) -> Bits {
+    let (mut bits, mut signs, isa) = (Bits::with_capacity(bytes.len() + 64), [0; 4096], Isa::best());
+    for bytes in bytes.chunks(signs.len()) {
+        let all = isa.inlining(
+            #[inline(always)]
+            || {
+                signs.iter_mut().zip(bytes).for_each(|(sign, &byte)| *sign = (byte as i8).wrapping_neg());
+                bytes.iter().fold(0, |all, byte| all | byte)
+            },
+        );
+        let good = if all <= 1 { bytes.len() } else { bytes.iter().take_while(|&&byte| byte <= 1).count() };
+        kernels::packing::pack(isa, &signs, good, &mut bits);
+        if good < bytes.len() {
+            break;
+        }
+    }
+    bits
+}
+
+/// Whole samples that are to become floats.
+struct Floats<'a> {
+    bytes: &'a [u8],
+    sign: f32,
+    /// The index of the first, for an error to name.
+    first: u64,
+}
+
+impl Floats<'_> {
+    fn take<const N: usize>(
+        self,
+        value: impl Fn([u8; N]) -> f32,
+        take: &mut impl FnMut(Samples<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (units, mut scratch) = (self.bytes.as_chunks().0, FLOATS.take());
+        scratch.resize(scratch.len().max(units.len()), 0.0);
+        let values = &mut scratch[..units.len()];
+        Isa::best().inlining(
+            #[inline(always)]
+            || {
+                for (out, &unit) in values.iter_mut().zip(units) {
+                    *out = self.sign * value(unit);
+                }
+            },
+        );
+        let is_integer = N < size_of::<f32>();
+        let taken = if is_integer { take(Samples::F32(values)) } else { take_finite(values, self.first, take) };
+        FLOATS.set(scratch);
+        taken
+    }
 }
 
 /// A value outside the range of single precision keeps its sign, and becomes neither infinite nor an erasure.
@@ -286,7 +338,12 @@ fn narrowed(value: f64) -> f32 {
 
 /// `first` is the index of the first value, for an error to name.
 fn take_finite(values: &[f32], first: u64, take: &mut impl FnMut(Samples<'_>) -> Result<()>) -> Result<()> {
-    let all_finite = values.iter().fold(true, |finite, value| finite & value.is_finite());
+    // Magnitudes order as their bits do, and those that are not finite come last.
+    let largest = Isa::best().inlining(
+        #[inline(always)]
+        || values.iter().fold(0, |largest, value| value.abs().to_bits().max(largest)),
+    );
+    let all_finite = f32::from_bits(largest).is_finite();
     let good = if all_finite { values.len() } else { values.iter().take_while(|value| value.is_finite()).count() };
     take(Samples::F32(&values[..good]))?;
     values.get(good).map_or(Ok(()), |value| {

@@ -117,8 +117,11 @@ fn untouched_bits<T: Default + PartialEq>(
     let (mut at, mut unknown) = (0, Vec::new());
     // A run that is long enough cannot fall between two probes. A shorter one counts only if it holds the last sample.
     let next_erased = |from: usize| {
-        let mut probes = (from..samples.len()).step_by(shortest).chain((from..samples.len()).next_back());
-        probes.find(|&probe| erased(&&samples[probe]))
+        let mut probe = from;
+        while samples.get(probe).is_some_and(|sample| !erased(&sample)) {
+            probe += shortest;
+        }
+        Some(probe.min(samples.len().checked_sub(1)?)).filter(|&probe| probe >= from && erased(&&samples[probe]))
     };
     while let Some(probe) = next_erased(at) {
         let start = probe - samples[..probe].iter().rev().take_while(erased).count();

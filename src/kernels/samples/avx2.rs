@@ -31,25 +31,71 @@ pub fn scale_i8(samples: &[i8], gain: u16, out: &mut [i8]) {
         let even = _mm256_add_epi16(_mm256_mullo_epi16(_mm256_and_si256(magnitudes, low_bytes), gains), half);
         let odd = _mm256_add_epi16(_mm256_mullo_epi16(_mm256_srli_epi16::<8>(magnitudes), gains), half);
         let scaled = _mm256_or_si256(_mm256_srli_epi16::<8>(even), _mm256_andnot_si256(low_bytes, odd));
-        let clamped = _mm256_min_epu8(_mm256_max_epu8(scaled, _mm256_set1_epi8(1)), _mm256_set1_epi8(CLIP as i8));
-        *out = cast(_mm256_sign_epi8(clamped, cast(vector)));
+        *out = cast(_mm256_sign_epi8(clamped(scaled), cast(vector)));
     }
     portable::scale_i8(rest, gain, rest_out);
 }
 
 #[target_feature(enable = "avx2")]
-pub fn quantise_f32(samples: &[f32], level: u8, out: &mut [i8]) {
-    portable::quantise_f32(samples, level, out);
+pub fn magnitudes_f32(samples: &[f32], sums: &mut [f32; 32]) -> u32 {
+    let (chunks, rest) = samples.as_chunks::<32>();
+    let (mut running, mut zeros): ([__m256; 4], _) = (cast(*sums), _mm256_setzero_si256());
+    for &chunk in chunks {
+        for (sum, vector) in running.iter_mut().zip(cast::<_, [__m256; 4]>(chunk)) {
+            let magnitudes = _mm256_andnot_ps(_mm256_set1_ps(-0.0), vector);
+            *sum = _mm256_add_ps(*sum, magnitudes);
+            zeros = _mm256_sub_epi32(zeros, _mm256_cmpeq_epi32(cast(magnitudes), _mm256_setzero_si256()));
+        }
+    }
+    *sums = cast(running);
+    32 * chunks.len() as u32 - cast::<_, [u32; 8]>(zeros).iter().sum::<u32>() + portable::magnitudes_f32(rest, sums)
+}
+
+/// Saturates to bytes, in groups of four that [`in_order`] sorts.
+#[target_feature(enable = "avx2")]
+fn narrowed([a, b, c, d]: [__m256i; 4]) -> __m256i {
+    _mm256_packs_epi16(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d))
+}
+
+#[target_feature(enable = "avx2")]
+fn in_order(bytes: __m256i) -> __m256i {
+    _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
+}
+
+/// A float's bits have its sign as an integer, once adding zero has made −0 into 0.
+#[target_feature(enable = "avx2")]
+fn signs([a, b, c, d]: [__m256; 4]) -> __m256i {
+    let bits = |vector| _mm256_castps_si256(_mm256_add_ps(vector, _mm256_setzero_ps()));
+    narrowed([bits(a), bits(b), bits(c), bits(d)])
+}
+
+#[target_feature(enable = "avx2")]
+pub fn scale_f32(samples: &[f32], gain: f32, out: &mut [i8]) {
+    let ((chunks, rest), (out, rest_out)) = (samples.as_chunks::<32>(), out.as_chunks_mut::<32>());
+    let scaled = |vector| _mm256_cvtps_epi32(_mm256_mul_ps(vector, _mm256_set1_ps(gain)));
+    for (out, &chunk) in out.iter_mut().zip(chunks) {
+        let [a, b, c, d] = cast(chunk);
+        let magnitudes = _mm256_abs_epi8(narrowed([scaled(a), scaled(b), scaled(c), scaled(d)]));
+        *out = cast(in_order(_mm256_sign_epi8(clamped(magnitudes), signs([a, b, c, d]))));
+    }
+    portable::scale_f32(rest, gain, rest_out);
+}
+
+#[target_feature(enable = "avx2")]
+fn clamped(magnitudes: __m256i) -> __m256i {
+    _mm256_min_epu8(_mm256_max_epu8(magnitudes, _mm256_set1_epi8(1)), _mm256_set1_epi8(CLIP as i8))
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
-    let (vectors, rest) = samples.as_chunks::<32>();
+fn compare(
+    vectors: impl Iterator<Item = __m256i>,
+    coded: &[u8],
+    (mut compared, mut disagreed): (u64, u64),
+) -> (u64, u64) {
     let reverse_octets = cast(std::array::from_fn::<_, 32, _>(|byte| (byte % 16) as u8 ^ 7));
-    let (mut compared, mut disagreed) = portable::compare_i8(rest, &coded[4 * vectors.len()..]);
-    for (&vector, &bits) in vectors.iter().zip(coded.as_chunks::<4>().0) {
+    for (vector, &bits) in vectors.zip(coded.as_chunks::<4>().0) {
         // Masks come out first sample lowest, and coded bytes hold their first bit highest.
-        let samples = _mm256_shuffle_epi8(cast(vector), reverse_octets);
+        let samples = _mm256_shuffle_epi8(vector, reverse_octets);
         let nonzero = !_mm256_movemask_epi8(_mm256_cmpeq_epi8(samples, _mm256_setzero_si256()));
         compared += u64::from(nonzero.count_ones());
         disagreed += u64::from((nonzero & (_mm256_movemask_epi8(samples) ^ i32::from_le_bytes(bits))).count_ones());
@@ -58,8 +104,16 @@ pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
 }
 
 #[target_feature(enable = "avx2,popcnt")]
+pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
+    let (vectors, rest) = samples.as_chunks::<32>();
+    compare(vectors.iter().map(|&vector| cast(vector)), coded, portable::compare_i8(rest, &coded[4 * vectors.len()..]))
+}
+
+#[target_feature(enable = "avx2,popcnt")]
 pub fn compare_f32(samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    portable::compare_by_sign(samples, coded, |signs, coded| compare_i8(signs, coded))
+    let (chunks, rest) = samples.as_chunks::<32>();
+    let vectors = chunks.iter().map(|&chunk| in_order(signs(cast(chunk))));
+    compare(vectors, coded, portable::compare_f32(rest, &coded[4 * chunks.len()..]))
 }
 
 #[target_feature(enable = "avx2")]

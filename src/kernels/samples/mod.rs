@@ -25,17 +25,32 @@ macro_rules! dispatch {
 }
 
 /// Scales `samples` so that those that are not zero have the mean magnitude `level`, then rounds and clips them.
-/// A sample keeps its sign however faint it is. The samples are fewer than 2^24.
-pub fn quantise_i8(isa: Isa, samples: &[i8], level: u8, out: &mut [i8]) {
+/// A sample keeps its sign however faint it is. The samples are fewer than 2^24. Gives their mean magnitude.
+pub fn quantise_i8(isa: Isa, samples: &[i8], level: u8, out: &mut [i8]) -> f32 {
     let (sum, nonzero) = dispatch!(isa, magnitudes_i8(samples));
     let gain =
         (u64::from(u32::from(level) * GAIN_ONE) * u64::from(nonzero) + u64::from(sum / 2)) / u64::from(sum.max(1));
     dispatch!(isa, scale_i8(samples, gain as u16, out));
+    sum as f32 / samples.len() as f32
 }
 
 /// As [`quantise_i8`].
-pub fn quantise_f32(isa: Isa, samples: &[f32], level: u8, out: &mut [i8]) {
-    dispatch!(isa, quantise_f32(samples, level, out));
+pub fn quantise_f32(isa: Isa, samples: &[f32], level: u8, out: &mut [i8]) -> f32 {
+    let mut sums = [0.0; 32];
+    let nonzero = dispatch!(isa, magnitudes_f32(samples, &mut sums));
+    let eighths: [f32; 8] = std::array::from_fn(|at| sums[at] + sums[at + 8] + sums[at + 16] + sums[at + 24]);
+    let sum: f32 = eighths.iter().sum();
+    if nonzero == 0 || (1e-24..1e37).contains(&sum) {
+        let gain = f32::from(level) * nonzero as f32 / sum.max(1e-24);
+        dispatch!(isa, scale_f32(samples, gain, out));
+        return sum / samples.len() as f32;
+    }
+    // The sum or the gain would leave the range of an f32. One step of 2^80 brings any samples within it.
+    let unit = 2_f32.powi(if sum < 1.0 { 80 } else { -80 });
+    let moved = |&sample: &f32| {
+        if sample.abs() > 0.0 { (sample.abs() * unit).clamp(1e-30, 1e20).copysign(sample) } else { 0.0 }
+    };
+    quantise_f32(isa, &samples.iter().map(moved).collect::<Vec<_>>(), level, out) / unit
 }
 
 /// How many samples are not zero, and how many of those have the other sign than their bit of `coded`.
@@ -111,7 +126,9 @@ mod tests {
             let (len, loudest) = (random.random_range(0..700), [1, 9, 127][trial % 3]);
             let narrow: Vec<i8> = (0..len).map(|_| random.random_range(-loudest - 1..=loudest)).collect();
             let scale = [1e-44, 1e-3, 2e36][trial / 3 % 3];
-            let wide: Vec<f32> = narrow.iter().map(|&sample| f32::from(sample) * scale).collect();
+            let erasure = if trial % 2 == 0 { 0.0 } else { -0.0 };
+            let widen = |&sample: &i8| if sample == 0 { erasure } else { f32::from(sample) * scale };
+            let wide: Vec<f32> = narrow.iter().map(widen).collect();
             let coded = random_bits(&mut random, len);
             let nonzero = narrow.iter().filter(|&&sample| sample != 0).count() as u64;
             let wrong =

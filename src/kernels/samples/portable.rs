@@ -1,5 +1,5 @@
-//! The portable sample kernels, as loops that the compiler vectorises. The floating-point ones are also compiled for
-//! AVX2 as they stand, so their order of additions, and with it their result, is the same everywhere.
+//! The portable sample kernels, as loops that the compiler vectorises. Floats are added in 32 running
+//! sums on every processor, so that the result is the same everywhere.
 
 use super::{CLIP, GAIN_ONE, Spreader};
 
@@ -28,23 +28,21 @@ pub fn scale_i8(samples: &[i8], gain: u16, out: &mut [i8]) {
     }
 }
 
+/// Adds the magnitudes to `sums` in turn, and says how many samples are not zero.
 #[inline(always)]
-pub fn quantise_f32(samples: &[f32], level: u8, out: &mut [i8]) {
+pub fn magnitudes_f32(samples: &[f32], sums: &mut [f32; 32]) -> u32 {
+    for chunk in samples.chunks(32) {
+        sums.iter_mut().zip(chunk).for_each(|(sum, sample)| *sum += sample.abs());
+    }
+    samples.iter().map(|&sample| u32::from(sample != 0.0)).sum()
+}
+
+#[inline(always)]
+pub fn scale_f32(samples: &[f32], gain: f32, out: &mut [i8]) {
     // Adding this leaves a small number's nearest integer in the low bits of the sum.
     const ROUNDER: f32 = (1 << 23) as f32;
-    // Magnitudes order as their bit patterns do. Dividing by the largest one's power of two first means that
-    // neither the sum nor the gain can leave the range of an f32.
-    let largest = samples.iter().fold(0, |largest, sample| sample.abs().to_bits().max(largest));
-    let unit = f32::from_bits((254 - (largest >> 23)).max(1) << 23);
-    let (mut sums, nonzero) = ([0.0; 32], samples.iter().map(|&sample| u32::from(sample != 0.0)).sum::<u32>());
-    let (chunks, rest) = samples.as_chunks::<32>();
-    for chunk in chunks {
-        sums.iter_mut().zip(chunk).for_each(|(sum, sample)| *sum += sample.abs() * unit);
-    }
-    sums.iter_mut().zip(rest).for_each(|(sum, sample)| *sum += sample.abs() * unit);
-    let gain = f32::from(level) * nonzero as f32 / sums.iter().sum::<f32>().max(f32::MIN_POSITIVE);
     for (out, &sample) in out.iter_mut().zip(samples) {
-        let nearest = (sample.abs() * unit * gain + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
+        let nearest = (sample.abs() * gain + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32;
         let magnitude = nearest.max(i32::from(sample != 0.0)).min(i32::from(CLIP));
         *out = if sample < 0.0 { -magnitude } else { magnitude } as i8;
     }
@@ -68,17 +66,12 @@ pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
 }
 
 pub fn compare_f32(samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    compare_by_sign(samples, coded, compare_i8)
-}
-
-#[inline(always)]
-pub fn compare_by_sign(samples: &[f32], coded: &[u8], compare: impl Fn(&[i8], &[u8]) -> (u64, u64)) -> (u64, u64) {
     let (mut signs, mut total) = ([0; 1024], (0, 0));
     for (samples, coded) in samples.chunks(signs.len()).zip(coded.chunks(signs.len() / 8)) {
         for (sign, &sample) in signs.iter_mut().zip(samples) {
             *sign = i8::from(sample > 0.0) - i8::from(sample < 0.0);
         }
-        let counts = compare(&signs[..samples.len()], coded);
+        let counts = compare_i8(&signs[..samples.len()], coded);
         total = (total.0 + counts.0, total.1 + counts.1);
     }
     total

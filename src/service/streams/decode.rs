@@ -62,7 +62,7 @@ impl StreamDecoder {
                 RESPONSE_BYTES / 16
             }
             SampleFormat::PackedBits => RESPONSE_BYTES / 2,
-            _ => RESPONSE_BYTES,
+            format => RESPONSE_BYTES * format.unit_bytes().min(size_of::<f32>()),
         };
         let (out, reported, last_sent) = (Decoded::default(), Reported::default(), (Instant::now(), None));
         Ok(Self { call: call.clone(), resolved, decoder, out, piece_bytes, reported, warnings_sent: 0, last_sent })

@@ -11,8 +11,8 @@ use crate::budget::Budget;
 use crate::codes::buffer::SampleBuffer;
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::Position;
-use crate::codes::convolutional::reencode::{codeword, disagreements};
-use crate::codes::samples::Samples;
+use crate::codes::convolutional::reencode::codeword;
+use crate::codes::samples::{Samples, negate_floats};
 use crate::error::Result;
 use crate::kernels::Isa;
 
@@ -54,16 +54,14 @@ impl Misfit {
     }
 
     fn new(samples: Samples<'_>, coded: &Bits) -> Self {
-        let (mut misfit, mut soft) =
-            (Self { compared: samples.len() - samples.erased(), ..Self::default() }, Vec::new());
-        samples.append_soft(&mut soft);
-        let part = soft.len().div_ceil(PARTS).max(1);
-        for (total, soft) in misfit.total.iter_mut().zip(soft.chunks(part)) {
-            *total = soft.iter().map(|sample| f64::from(sample.abs())).sum();
-        }
-        for (position, magnitude) in disagreements(&soft, coded) {
-            misfit.against[position / part] += f64::from(magnitude);
-            misfit.disagreed += 1;
+        let (mut misfit, mut agreement) = (Self::default(), Vec::new());
+        samples.append_soft(&mut agreement);
+        negate_floats(&mut agreement, coded.bytes());
+        misfit.compared = samples.len() - samples.erased();
+        misfit.disagreed = agreement.iter().filter(|&&value| value < 0.0).count();
+        for (part, values) in agreement.chunks(agreement.len().div_ceil(PARTS).max(1)).enumerate() {
+            (misfit.against[part], misfit.total[part]) =
+                (sum(values, |value| value.abs() - value) / 2.0, sum(values, f64::abs));
         }
         misfit
     }
@@ -104,4 +102,13 @@ impl Misfit {
         // Where there is nothing to compare, as in silence, this is no number and so is not below 1.
         share(self) / (share(scrambled) * (-margin).exp())
     }
+}
+
+/// Eight sums side by side, which the compiler vectorises.
+fn sum(values: &[f32], term: impl Fn(f64) -> f64) -> f64 {
+    let ((octets, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
+    for octet in octets {
+        sums.iter_mut().zip(octet).for_each(|(sum, &value)| *sum += term(value.into()));
+    }
+    sums.into_iter().chain(rest.iter().map(|&value| term(value.into()))).sum()
 }

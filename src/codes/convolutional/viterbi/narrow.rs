@@ -6,17 +6,16 @@
 use std::cell::RefCell;
 
 use super::{Ends, Path, Run};
-use crate::bits::BitSlice;
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::samples::Samples;
 use crate::kernels::Isa;
-use crate::kernels::samples::{Spreader, quantise_f32, quantise_i8};
+use crate::kernels::samples::Spreader;
 use crate::kernels::viterbi::{MAX_MEMORY, SLACK, Taps, Viterbi, Window};
 
 /// Samples that share a gain: enough for a steady estimate, and few enough to follow a fade.
 const STRETCH: usize = 1024;
 /// Hard bits need no resolution, and small metrics never saturate.
-const HARD_LEVEL: i8 = 2;
+const HARD_LEVEL: u8 = 2;
 
 pub struct Narrow {
     kernel: Viterbi,
@@ -105,32 +104,11 @@ impl Narrow {
         // Stretches are about equal, so that none is too short to judge, and whole vectors but for the last.
         let stretch = samples.len().div_ceil((samples.len() / STRETCH).max(1)).max(1).next_multiple_of(32);
         for (samples, out) in samples.chunks(stretch).zip(out.chunks_mut(stretch)) {
-            match samples {
-                Samples::Hard(bits) => expand(bits, out),
-                Samples::I8(values) => quantise_i8(isa, values, self.level, out),
-                Samples::F32(values) => quantise_f32(isa, values, self.level, out),
-            }
+            samples.quantise(isa, if matches!(samples, Samples::Hard(_)) { HARD_LEVEL } else { self.level }, out);
         }
     }
 }
 
 fn cells_per_step(code: &ConvolutionalCode) -> usize {
     code.trellis.inputs() * code.trellis.outputs()
-}
-
-fn expand(bits: BitSlice<'_>, out: &mut [i8]) {
-    static OCTETS: [[i8; 8]; 256] = {
-        let (mut octets, mut cell) = ([[HARD_LEVEL; 8]; 256], 0);
-        while cell < 256 * 8 {
-            if (cell / 8) << (cell % 8) & 0x80 != 0 {
-                octets[cell / 8][cell % 8] = -HARD_LEVEL;
-            }
-            cell += 1;
-        }
-        octets
-    };
-    let (octets, rest) = out.as_chunks_mut();
-    octets.iter_mut().zip(bits.fields(8)).for_each(|(octet, byte)| *octet = OCTETS[byte as usize]);
-    let last = bits.word(bits.len() - rest.len(), rest.len()) << (8 - rest.len());
-    rest.copy_from_slice(&OCTETS[last as usize][..rest.len()]);
 }

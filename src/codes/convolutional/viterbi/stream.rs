@@ -97,6 +97,13 @@ impl Stream {
         self.code.puncturing.sent((lead + length + depth + self.code.puncturing.period()) as u64) as usize
     }
 
+    /// How far past the sample `at` the windows that start before it read.
+    fn reach_past(&self, at: u64) -> usize {
+        let (Geometry { lead, length, depth }, puncturing) = (self.geometry, &self.code.puncturing);
+        let windows = (puncturing.steps_reached(at) + lead as u64).saturating_sub(self.next_step) / length as u64 + 1;
+        (puncturing.sent(self.next_step + windows * length as u64 + depth as u64) - at) as usize
+    }
+
     fn ready_windows(&self, samples: u64) -> u64 {
         let settled = self.code.puncturing.steps_within(samples).saturating_sub(self.geometry.depth as u64);
         settled.saturating_sub(self.next_step) / self.geometry.length as u64
@@ -200,7 +207,7 @@ impl Decoder for Stream {
         }
         // Windows that start among the held samples must find all theirs there.
         let mut held = std::mem::take(&mut self.held);
-        let copied = if held.is_empty() { 0 } else { self.span().min(samples.len()) };
+        let copied = if held.is_empty() { 0 } else { self.reach_past(pushed_from).min(samples.len()) };
         held.append(samples.slice(0..copied));
         self.decode_ready(Input { held: (self.held_from, held.samples()), pushed: (pushed_from, samples) }, out)?;
 
