@@ -45,6 +45,7 @@ pub struct ConvolutionalCode {
     /// Turns a recursive code's shifted bits back into the message.
     unwinder: OnceLock<Convolver>,
     narrow: OnceLock<viterbi::Narrow>,
+    sieve: OnceLock<Option<viterbi::Sieve>>,
 }
 
 impl ConvolutionalCode {
@@ -68,6 +69,7 @@ impl ConvolutionalCode {
             convolver: OnceLock::new(),
             unwinder: OnceLock::new(),
             narrow: OnceLock::new(),
+            sieve: OnceLock::new(),
         };
         code.check_decodable()?;
         code.ambiguous_steps = code.find_ambiguous_steps();

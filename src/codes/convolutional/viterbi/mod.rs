@@ -16,7 +16,7 @@ pub mod wide;
 pub use self::narrow::Narrow;
 pub use self::noise::NoiseWatch;
 pub use self::stream::Stream;
-pub use self::sync::{Synchroniser, rotation_alias};
+pub use self::sync::{Sieve, Synchroniser, rotation_alias};
 pub use self::tail_biting::decode as decode_tail_biting;
 use super::ConvolutionalCode;
 use super::convolver::history_after;

@@ -4,19 +4,24 @@
 //! one it fits no better than it fits the same samples with their signs scrambled. So a search decodes the block
 //! under every reading, and takes one whose misfit is clearly below the scrambled one. That needs no knowledge of
 //! the code's strength or the noise. While locked, the count of disagreeing samples is evidence enough, and a search
-//! runs only for a block on which it is high.
+//! runs only for a block on which it is high. Out of lock, it tries only the readings that the code's parity checks
+//! do not dismiss, which on noise is seldom any.
 //!
 //! The last few blocks are held, and a new lock decodes them too, so that a burst's start is not lost. Around a slip
 //! the output therefore covers up to two blocks twice, once under each reading. Noise gives no output, but for a
 //! few blocks at a burst's edges.
 
 mod reading;
+mod sieve;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use self::reading::Reading;
 pub use self::reading::rotation_alias;
+pub use self::sieve::Sieve;
 use super::geometry::Geometry;
 use super::misfit::Misfit;
 use super::{Ends, Path, Run, decode_window};
@@ -196,16 +201,37 @@ impl Synchroniser {
         Run { samples, first_step: 0, steps: self.steps(samples.len() as u64) }
     }
 
+    /// The readings that are worth a search of `range`, the current one first.
+    fn candidates(&self, range: Range<u64>) -> Vec<Reading> {
+        if let Some(Track { reading: current, .. }) = self.track {
+            let others = self.readings.iter().copied().filter(|&reading| reading != current);
+            return [current].into_iter().chain(others).collect();
+        }
+        let sieve = || self.code.sieve.get_or_init(|| Sieve::new(&self.code, &self.readings, self.block as usize));
+        let Some(sieve) = (range.end - range.start == self.block).then(sieve).and_then(Option::as_ref) else {
+            return self.readings.clone();
+        };
+        let from = range.start;
+        let admitted = self.read(self.readings[0], range, |samples| sieve.admitted(self.isa, samples, from));
+        self.readings
+            .iter()
+            .zip(admitted)
+            .filter_map(|(&reading, is_admitted)| is_admitted.then_some(reading))
+            .collect()
+    }
+
     /// The reading that clearly fits the samples in `range`, or failing that a short burst among them.
-    fn search(&mut self, range: Range<u64>) -> Result<Option<Reading>> {
+    fn search(&mut self, range: Range<u64>, readings: &[Reading]) -> Result<Option<Reading>> {
+        if readings.is_empty() {
+            return self.budget.check().map(|()| None);
+        }
         let scrambled = self.read(self.readings[0], range.clone(), |samples| {
             Misfit::scrambled(&self.code, self.isa, self.run(samples), &self.budget)
         })?;
         let redundancy =
             (range.end - range.start) as f64 * (1.0 - self.code.rate()) - self.code.trellis.total_memory() as f64;
-        let current = self.track.map(|track| track.reading);
         let (mut whole, mut burst) = (None, None);
-        for &reading in current.iter().chain(self.readings.iter().filter(|&&reading| Some(reading) != current)) {
+        for &reading in readings {
             let from = reading.period_start(range.start, self.period);
             let misfit = self.read(reading, from..range.end.max(from), |samples| {
                 Misfit::best(&self.code, self.isa, self.run(samples), &self.budget)
@@ -252,7 +278,8 @@ impl Synchroniser {
         }
         let (start, end) = (self.cursor, self.end().min(self.cursor + self.block));
         self.cursor = end;
-        match self.search(end.saturating_sub(self.block)..end)? {
+        let block = end.saturating_sub(self.block)..end;
+        match self.search(block.clone(), &self.candidates(block))? {
             Some(reading) => self.lock(reading, start, out)?,
             None if self.track.is_some_and(|track| track.next + HELD_BLOCKS * self.block < end) => self.unlock(out),
             None => {}

@@ -46,6 +46,10 @@ impl Reading {
         !(self.alignment.inverted || self.alignment.swapped || self.alignment.conjugated)
     }
 
+    pub fn is_second_of_pair(self, index: u64) -> bool {
+        (index + self.pair_start) % 2 == 1
+    }
+
     /// The first index from `from` on at which a period of `period` samples opens.
     pub fn period_start(self, from: u64, period: u64) -> u64 {
         from + (u64::from(self.alignment.offset) + period - from % period) % period
@@ -53,7 +57,7 @@ impl Reading {
 
     /// The samples in `range` as they were sent. `held` starts at index `held_from`.
     pub fn undo(self, held: Samples<'_>, held_from: u64, range: Range<usize>) -> SampleBuffer {
-        let second_first = (held_from + range.start as u64 + self.pair_start) % 2 == 1;
+        let second_first = self.is_second_of_pair(held_from + range.start as u64);
         let mut samples = match held {
             _ if !self.alignment.swapped => held.slice(range.clone()).into(),
             Samples::Hard(bits) => {
@@ -100,5 +104,11 @@ fn partners(range: Range<usize>, second_first: bool) -> impl Iterator<Item = usi
 }
 
 fn swapped<T: Copy + Default>(values: &[T], range: Range<usize>, second_first: bool) -> Vec<T> {
-    partners(range, second_first).map(|index| values.get(index).copied().unwrap_or_default()).collect()
+    let mut own = values[range.clone()].to_vec();
+    let (first, pairs) = own.split_at_mut(usize::from(second_first).min(range.len()));
+    let (pairs, last) = pairs.as_chunks_mut();
+    pairs.iter_mut().for_each(|pair: &mut [T; 2]| *pair = [pair[1], pair[0]]);
+    first.fill(values.get(range.start.wrapping_sub(1)).copied().unwrap_or_default());
+    last.fill(values.get(range.end).copied().unwrap_or_default());
+    own
 }
