@@ -3,10 +3,14 @@
 #![allow(unsafe_code)]
 
 mod block;
+mod chart;
 mod crc;
+mod curves;
+mod formats;
 mod framing;
 mod harness;
 mod modern;
+mod recovery;
 #[cfg(feature = "server")]
 mod service;
 mod simulate;
@@ -20,11 +24,15 @@ type Group = (&'static str, fn(&mut Table));
 const GROUPS: &[Group] = &[
     ("viterbi", viterbi::run),
     ("viterbi-errors", viterbi_errors::run),
+    ("formats", formats::run),
     ("reed-solomon", block::reed_solomon),
     ("bch", block::bch),
     ("short", block::short),
     ("crc", crc::run),
     ("modern", modern::run),
+    ("modern-curves", curves::run),
+    ("recovery", recovery::speed),
+    ("recovery-gain", recovery::gain),
     ("framing", framing::run),
     #[cfg(feature = "server")]
     ("service", service::run),

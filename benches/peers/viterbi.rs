@@ -47,6 +47,17 @@ impl Signal {
         Self { code, message, samples, bytes }
     }
 
+    /// Leaves noise of the same power in place of the signal.
+    pub fn drown(&mut self) {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+        self.samples.fill_with(|| random.sample(StandardNormal));
+        self.bytes = self.samples.iter().map(|sample| (sample * AMPLITUDE).round() as i8 as u8).collect();
+    }
+
+    pub fn floats(&self) -> Vec<u8> {
+        self.samples.iter().flat_map(|sample| sample.to_le_bytes()).collect()
+    }
+
     /// The samples as the C libraries take them.
     pub fn offset_binary(&self) -> Vec<u8> {
         self.samples.iter().map(|sample| (127.5 - sample * AMPLITUDE).round() as u8).collect()
@@ -58,7 +69,7 @@ impl Signal {
         payload::decode_bytes(&self.code, black_box(&self.bytes), &options, framing).unwrap()
     }
 
-    fn decode_verified(&self, portable: bool) {
+    pub fn decode_verified(&self, portable: bool) {
         assert!(self.decode(portable).data.bytes() == self.message);
     }
 

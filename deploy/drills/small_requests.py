@@ -13,8 +13,10 @@ GENERATORS = ["x+1", "x^16+x^12+x^5+1", "0x104c11db7", "x^64+x^32+1", "x^64+x^4+
 TRELLISES = [["7", "5"], ["171", "133"] * 8, ["46321", "51271"], ["145665", "123433"], ["36126652245", "20000000001"]]
 BUILT_IN = ["crc-32", "crc-64-xz", "crc-82-darc", "ccsds-conv", "umts-conv-1-3", "wspr", "lte-tbcc", "golay-24-12"]
 BUILT_IN += ["ccsds-rs-255-223", "ccsds-concatenated", "dvb-rs-204-188", "cd-circ", "ax25-g3ruh", "ax100-asm-golay"]
+BUILT_IN += ["dvb-s2-ldpc-1-4", "dvb-s2-9-10", "ccsds-ldpc-c2", "ft8", "ccsds-turbo-1-6-8920-link"]
 DECODERS = ["SYNDROME_TABLE", "PETERSON", "CHASE", "STACK", "FANO", "ERROR_TRAPPING", "MAJORITY_LOGIC", "HADAMARD"]
-PARTS = ["MATRICES", "WEIGHTS", "STANDARD_ARRAY", "BOUNDS", "SPECTRUM", "TRELLIS", "DETECTION"]
+DECODERS += ["SUM_PRODUCT", "LOG_MAP", "OSD"]
+PARTS = ["MATRICES", "WEIGHTS", "STANDARD_ARRAY", "BOUNDS", "SPECTRUM", "TRELLIS", "DETECTION", "STRUCTURE"]
 CIRCUITS = ["AUTO", "MULTIPLIER", "DIVIDER", "PARITY_ENCODER", "SYNDROME_REGISTER"]
 CHANNELS = [{"channel": "AWGN"}, {"channel": "BSC"}, {"channel": "BEC"}]
 
@@ -66,6 +68,23 @@ class Maker(random.Random):
     def trellis(self) -> Json:
         return {"convolutional": {"generators": self.choice(TRELLISES), **self.sometimes(termination="TAIL_BITING")}}
 
+    def modern(self) -> Json:
+        size, k = self.choice([1, 31, 360, 4096, 16384]), self.choice([40, 1024, 6144])
+        columns, e = self.choice([2, 8, 32, 200]), self.choice([2048, 131072])
+        shifts = [" ".join(str(self.randrange(-1, size)) for _ in range(columns)) for _ in range(self.count(columns))]
+        checks = [" ".join(map(str, self.sample(range(20 * k), 6))) for _ in range(self.count(501))]
+        encoders = [{"generators": ["23", "33", "25", "37"], "feedback": "23"}]
+        families: list[Json] = [
+            {"ldpc": {"circulants": {"size": size, "rows": shifts[:16]}}},
+            {"ldpc": {"accumulator": {"n": 8 * size, "group_size": size, "rows": ["0 1 2"] * 4}}},
+            {"ldpc": {"checks": checks}},
+            {"ldpc": {"nr": {"k": k, "e": e}}},
+            {"turbo": {"k": self.choice([64, 65536]), "encoders": encoders, "interleaver": {"f1": 3, "f2": 16}}},
+            {"turbo": {"lte": {"k": k, "e": e}}},
+            {"polar": {"n": self.choice([64, 1024, 32768]), "k": self.count()}},
+        ]
+        return self.choice(families)
+
     def chain(self) -> Json:
         size = self.choice([1, 223, 2000, 65536])
         plain: list[Json] = [
@@ -83,7 +102,7 @@ class Maker(random.Random):
         return {"chain": {"frame_bytes": size, "stages": stages}}
 
     def spec(self) -> Json:
-        return self.choice([self.block, self.block, self.block, self.trellis, self.chain, self.chain])()
+        return self.choice([self.block, self.block, self.block, self.trellis, self.modern, self.chain, self.chain])()
 
     def code(self) -> Json:
         return {"code": self.choice(BUILT_IN)} if self.random() < 0.2 else {"spec": self.spec()}
@@ -96,6 +115,8 @@ class Maker(random.Random):
         erasures = list(range(self.count(501)))
         options = self.sometimes(decoder=self.choice(DECODERS), explain=True, erasures=erasures, sample_format="I8")
         options |= self.sometimes(max_steps=10**8) if options.get("decoder") in ("STACK", "FANO") else {}
+        efforts: list[Json] = [{"max_iterations": 1000}, {"list_size": 32}, {"max_guesses": 4096}, {"soft_output": True}]
+        options |= self.choice(efforts) if self.random() < 0.25 else {}
         return {"allow_partial": True, **options, **self.choice([{}, {}, {"auto_sync": True}, {"mid_stream": True}])}
 
     def goal(self) -> Json:
@@ -139,6 +160,8 @@ ROUTES: dict[str, Callable[[Maker], Json]] = {
     "capacity": lambda make: {**make.choice(CHANNELS), "points": [0.3] * make.count(65), "rate": make.random()},
     "circuit": Maker.circuit,
     "identify": lambda make: {"samples": [make.data() for _ in range(make.count(4))]},
+    "generate": lambda make: {**make.code(), "language": make.choice(["C", "VERILOG", "VECTORS_JSON", "VECTORS_C"])},
+    "checksums": lambda make: {"data": make.data()},
     "algebra/field": lambda make: make.algebra(**make.sometimes(page_size=make.count(), tables=True, matrices=True)),
     "algebra/evaluate": lambda make: make.algebra(expression=make.expression()),
     "algebra/polynomial": lambda make: make.algebra(polynomial=make.polynomial()),

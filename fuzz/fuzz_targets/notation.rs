@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use erratad::internals::spec::{ConvolutionalSpec, CrcSpec, RegisterSpec, Spec};
+use erratad::internals::spec::{ConvolutionalSpec, CrcSpec, LdpcSpec, MatrixSpec, ModernFamily, RegisterSpec, Spec};
 use erratad::internals::{Answer, Budget, Code, Field, FieldSpec, Matrix, Polynomial, evaluate, forms};
 
 const ORDERS: [u64; 8] = [2, 3, 9, 16, 256, 65_537, 4_294_967_291, 1 << 32];
@@ -15,7 +15,7 @@ static FIELDS: LazyLock<[Field; 8]> = LazyLock::new(|| ORDERS.map(|order| Field:
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [parser, field, bytes @ ..] = input else { return };
     let Ok(text) = forms::text(bytes) else { return };
-    let parsers = [polynomial, expression, rows, generators, crc, field_polynomial, data];
+    let parsers = [polynomial, expression, rows, generators, crc, field_polynomial, data, alist, circulants];
     parsers[usize::from(*parser) % parsers.len()](&text, &FIELDS[usize::from(*field) % FIELDS.len()]);
 });
 
@@ -65,6 +65,18 @@ fn crc(text: &str, _: &Field) {
     let (width, polynomial) = (lines.next().and_then(|width| width.parse().ok()), lines.next().unwrap_or_default());
     let (width, init, xor_out) = (width.unwrap_or(16), lines.next(), lines.next());
     builds_back(&Spec::Crc(CrcSpec { width, polynomial, init, xor_out, ..Default::default() }));
+}
+
+fn alist(text: &str, _: &Field) {
+    builds_back(&ModernFamily::Ldpc(MatrixSpec::Alist(text.into()).into()).into());
+}
+
+/// Rows of blocks a line each, then the punctured positions after `|`.
+fn circulants(text: &str, field: &Field) {
+    let (rows, punctured) = text.split_once('|').unwrap_or((text, ""));
+    let (size, rows) = (field.order() as u32, rows.lines().map(String::from).collect());
+    let matrix = MatrixSpec::Circulants { size, rows, generator: Vec::new() };
+    builds_back(&ModernFamily::Ldpc(LdpcSpec { punctured: punctured.into(), ..matrix.into() }).into());
 }
 
 fn builds_back(spec: &Spec) {

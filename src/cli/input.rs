@@ -39,6 +39,7 @@ impl Input {
     /// No path, or `-`, is standard input.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            widen_pipe();
             return Ok(Self::of("standard input".into(), standard_length(), Pace::Patient, || Ok(io::stdin())));
         };
         let name = path.display().to_string();
@@ -134,6 +135,13 @@ pub fn unread(name: &str, error: &io::Error) -> Error {
 
 fn length(file: &File) -> Option<u64> {
     file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+}
+
+/// A pipe holds 64 KiB, so its writer and this process would wake each other for every few thousand floats.
+fn widen_pipe() {
+    // It fails for what is no pipe, or past the user's quota, and then nothing has changed.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), 4 * CHUNK_BYTES);
 }
 
 fn standard_length() -> Option<u64> {

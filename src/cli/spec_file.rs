@@ -1,4 +1,4 @@
-//! Specs in JSON or TOML, as people save them.
+//! Specs in JSON or TOML, and LDPC matrices in the alist format, as people save them.
 
 use std::io::Read;
 
@@ -30,6 +30,11 @@ pub fn read(argument: &str) -> Result<Value> {
 
 fn parse(bytes: &[u8]) -> Result<Value> {
     let text = document(bytes)?;
+    // An alist opens with its numbers of columns and rows, which is no TOML.
+    let opening = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with(['#', '%']));
+    if opening.is_some_and(|line| line.split_whitespace().map(|word| word.parse::<u32>().is_ok()).eq([true; 2])) {
+        return Ok(serde_json::json!({"ldpc": {"alist": text}}));
+    }
     // A slash opens a comment, which JSON lacks, and its parser says so best.
     let is_json = text.trim_start().starts_with(['{', '/']);
     let mut value = if is_json {
@@ -91,6 +96,15 @@ mod tests {
         let spec = json!({"convolutional": {"constraint_length": 7, "generators": ["0o171", "133"]}});
         assert_eq!(parse(toml.as_bytes()), Ok(spec.clone()));
         assert_eq!(parse(toml.replace('[', "[spec.").replace("spec.0o", "0o").as_bytes()), Ok(spec));
+    }
+
+    #[test]
+    fn an_alist_is_known_by_its_first_line() {
+        let alist = "\r\n2 1 \r\n1 2\r\n1 1\r\n2\r\n1\r\n1\r\n1 2\r\n";
+        assert_eq!(
+            parse(format!("\u{feff}{alist}").as_bytes()),
+            Ok(json!({"ldpc": {"alist": alist.replace('\r', "")}}))
+        );
     }
 
     #[test]

@@ -15,6 +15,7 @@ mod grpc;
 mod harness;
 mod lifecycle;
 mod limits;
+mod modern;
 mod notation;
 mod postgres;
 mod registry;

@@ -79,7 +79,7 @@ fn listings_page_filter_and_search() {
         assert_eq!(listed(&server, &format!("/v1/codes?query={words}"), "codes", "name"), ["mine"]);
     }
     server.get(&format!("/v1/codes?query={}", "a+".repeat(200))).assert_problem(400, "INVALID_REQUEST", "few words");
-    server.get("/v1/codes?family=turbo").assert_problem(400, "INVALID_REQUEST", "reed_solomon");
+    server.get("/v1/codes?family=fountain").assert_problem(400, "INVALID_REQUEST", "reed_solomon");
     server.get("/v1/codes?page_token=%21").assert_problem(400, "INVALID_REQUEST", "page_token");
 }
 

@@ -1,5 +1,6 @@
 //! The service path: a real server in another process, with its default logging, and this process as its client.
 
+mod command_line;
 mod latency;
 pub mod memory;
 mod rest;
@@ -19,6 +20,8 @@ fn runtime() -> Runtime {
 
 pub fn run(table: &mut Table) {
     stream::run(table);
+    stream::dvb_s2(table);
+    command_line::run(table);
     rest::run(table);
     latency::run(table);
 }

@@ -8,13 +8,15 @@ use tonic::transport::Channel;
 
 use super::runtime;
 use super::server::grpc::{chunk, soft, start};
+use super::server::http::RAW;
 use super::server::pb::DecodeStreamRequest;
 use super::server::pb::coding_client::CodingClient;
 use super::server::pb::decode_request::SampleFormat;
 use super::server::pb::decode_stream_request::{Part, Start};
 use super::server::{Server, random_bytes};
+use crate::formats::BASELINE;
 use crate::harness::{Row, Table, race};
-use crate::viterbi::Volk;
+use crate::viterbi::{Signal, builtin};
 
 const CHUNK_BYTES: usize = 64 << 10;
 pub const LARGEST_WINDOW: u32 = 1 << 20;
@@ -83,21 +85,42 @@ pub fn run(table: &mut Table) {
     let framed = Recording::new(&server, "ccsds-concatenated", FRAMES * 223);
     let stream =
         |recording: &Recording, opening| runtime.block_on(recording.stream(&mut client.clone(), opening, 1, drop));
-    let (bits, mut volk) = (8 * plain.message.len(), Volk::on_a_frame());
-    let [large, default, chain, volk] = race(
+    let (bits, baseline) = (8 * plain.message.len(), Signal::new(builtin("ccsds-conv"), 1 << 20, 8.0, 1));
+    let mut raw = || {
+        let answer =
+            server.send("POST /v1/codes/ccsds-conv/decode?sample_format=I8&mid_stream", &[RAW], &plain.samples);
+        assert!(answer.body == plain.message);
+    };
+    let [large, default, chain, raw, in_process] = race(
         bits,
         [
             &mut || stream(&plain, plain.opening(Some(LARGEST_WINDOW))),
             &mut || stream(&plain, plain.opening(None)),
             &mut || stream(&framed, Start { auto_sync: true, ..framed.opening(Some(LARGEST_WINDOW)) }),
-            &mut || volk.decode_verified(bits),
+            &mut raw,
+            &mut || (0..bits >> 20).for_each(|_| baseline.decode_verified(false)),
         ],
     );
+    let in_process = in_process * (bits >> 20 << 20) as f64 / bits as f64;
     for (work, ours, peer, theirs, target) in [
-        ("one gRPC stream, 8-bit samples in and bits out, largest window", large, "VOLK in process", volk, 2.0),
-        ("the same, default window", default, "VOLK in process", volk, 2.0),
+        ("one gRPC stream, 8-bit samples in and bits out, largest window", large, BASELINE, in_process, 0.85),
+        ("the same, default window", default, BASELINE, in_process, 0.85),
+        ("the same as a raw HTTP body", raw, BASELINE, in_process, 0.85),
         ("the CCSDS chain over gRPC with auto_sync, in Viterbi bits", chain, "the Viterbi-only stream", large, 0.8),
     ] {
         table.row(Row { work, unit: "Mbit/s", ours, portable: None, peer, theirs, target });
     }
+}
+
+pub fn dvb_s2(table: &mut Table) {
+    const NAME: &str = "dvb-s2-ldpc-1-2";
+    let (server, runtime) = (Server::start(&[]), runtime());
+    let (client, signal) =
+        (runtime.block_on(async { server.coding() }), Signal::new(builtin(NAME), 200 * 32_400, 2.0, 1));
+    let recording = Recording { code: NAME, message: signal.message.clone(), samples: signal.bytes.clone().into() };
+    let opening = || Start { mid_stream: false, ..recording.opening(None) };
+    let mut stream = || runtime.block_on(recording.stream(&mut client.clone(), opening(), 1, drop));
+    let [ours, theirs] = race(8 * signal.message.len(), [&mut stream, &mut || signal.decode_verified(false)]);
+    let work = "DVB-S2 1/2 at 2 dB through one gRPC stream";
+    table.row(Row { work, unit: "Mbit/s", ours, portable: None, peer: "ours in process", theirs, target: 0.8 });
 }

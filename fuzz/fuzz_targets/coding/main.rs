@@ -1,6 +1,7 @@
 //! Builds a spec, encodes a message, and decodes it clean, damaged and as a stream, under random options.
 #![no_main]
 
+mod modern;
 mod specs;
 
 use std::time::{Duration, Instant};
@@ -9,12 +10,12 @@ use erratad::internals::codec::{Algorithm, DecodeOptions, EncodeOptions, symbol_
 use erratad::internals::payload::{self, Framing, PayloadDecoder};
 use erratad::internals::report::{Decoded, Status};
 use erratad::internals::samples::Samples;
-use erratad::internals::spec::{Spec, Termination};
+use erratad::internals::spec::{ModernFamily, ModernSpec, Spec, Termination};
 use erratad::internals::warning::Caution;
 use erratad::internals::{Bits, Budget, Code};
 use erratad::{Reason, SampleFormat};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use specs::{list, maybe, number, seldom};
+use specs::{list, maybe, number, rarely, seldom};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let _ = run(&mut Unstructured::new(input));
@@ -58,6 +59,7 @@ fn options(input: &mut Unstructured) -> Result<DecodeOptions> {
     use Algorithm::*;
     let algorithms =
         [SyndromeTable, Peterson, BerlekampMassey, Chase, ErrorTrapping, Viterbi, Stack, Fano, MajorityLogic, Hadamard];
+    let algorithms = [&algorithms[..], &[MinSum, SumProduct, MaxLogMap, LogMap, SuccessiveCancellation, Osd]].concat();
     let mut erasures = maybe(input, |input| list(input, 6, |input| number(input, 0, 40)))?.unwrap_or_default();
     erasures.sort_unstable();
     erasures.dedup();
@@ -68,6 +70,11 @@ fn options(input: &mut Unstructured) -> Result<DecodeOptions> {
         max_errors: maybe(input, |input| number(input, 0, 8))?,
         max_steps: maybe(input, |input| number(input, 0, 5000))?.map(u64::from),
         traceback_depth: maybe(input, |input| number(input, 0, 200))?,
+        max_iterations: maybe(input, |input| number(input, 1, 30))?,
+        list_size: maybe(input, |input| number(input, 1, 32))?,
+        max_guesses: maybe(input, |input| number(input, 1, 64))?,
+        single_pass: rarely(input)?,
+        soft_output: rarely(input)?,
         mid_stream: auto_sync || (seldom(input)? && seldom(input)?),
         auto_sync,
         allow_partial: seldom(input)?,
@@ -149,6 +156,10 @@ fn check_round_trip(Sent { code, message, word, .. }: &Sent) {
     }
     let options = DecodeOptions { budget: budget(), ..DecodeOptions::default() };
     let outcome = payload::decode(code, Samples::Hard(word.as_slice()), &options, None);
+    // A user's puncturing may leave a word that iterations cannot fill in. It must then not pass as clean.
+    if matches!(code, Code::Modern(_)) && !outcome.as_ref().is_ok_and(|decoded| decoded.status() == Status::Clean) {
+        return assert_ne!(outcome.err().map(|error| error.reason()), Some(Reason::Internal));
+    }
     if !gave_up(&outcome) {
         let decoded = outcome.unwrap_or_else(|error| panic!("{error}: {spec:?} {message:?}"));
         assert_eq!((decoded.status(), &decoded.data), (Status::Clean, message), "{spec:?}");
@@ -179,6 +190,12 @@ fn check_repair(Sent { code, message, word, width }: &Sent, received: &Bits, opt
         // Fill is skipped, not corrected.
         Code::Block(_) => !matches!(code.spec(), Spec::Block(spec) if spec.align_words),
         Code::Crc(_) => true,
+        // Trailing zeros are skipped.
+        Code::Modern(_) => {
+            let has_fill =
+                |spec: &ModernSpec| matches!(&spec.family, ModernFamily::Ldpc(ldpc) if ldpc.trailing_zeros > 0);
+            options.erasures.is_empty() && !matches!(code.spec(), Spec::Modern(spec) if has_fill(&spec))
+        }
     };
     if let Some(decoded) = repaired.filter(|_| countable)
         && let Some(codeword) = encode(code, &decoded.data)

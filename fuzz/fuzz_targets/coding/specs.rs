@@ -4,7 +4,7 @@ use erratad::internals::spec::*;
 use erratad::internals::{FieldSpec, builtins};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 
-type Input<'a, 'b> = &'a mut Unstructured<'b>;
+pub type Input<'a, 'b> = &'a mut Unstructured<'b>;
 
 /// Usually from `least` to `most`, and now and then an edge.
 pub fn number(input: Input, least: u32, most: u32) -> Result<u32> {
@@ -32,11 +32,12 @@ pub fn list<T>(input: Input, most: usize, mut draw: impl FnMut(Input) -> Result<
 }
 
 pub fn any(input: Input) -> Result<Spec> {
-    Ok(match input.int_in_range(0..=7)? {
+    Ok(match input.int_in_range(0..=9)? {
         0..=2 => Spec::Block(block(input)?),
         3 | 4 => Spec::Convolutional(convolutional(input)?),
         5 => Spec::Crc(crc(input)?),
         6 => Spec::Chain(chain(input, 1)?),
+        7 | 8 => crate::modern::any(input)?,
         _ => input.choose(builtins::all())?.spec.clone(),
     })
 }
@@ -102,7 +103,7 @@ fn modification(input: Input) -> Result<Modification> {
     })
 }
 
-fn crc(input: Input) -> Result<CrcSpec> {
+pub fn crc(input: Input) -> Result<CrcSpec> {
     let width = number(input, 1, 128)?;
     let mask = u128::MAX >> (128 - width.clamp(1, 128));
     let word = |input: Input, low: u128| Ok(format!("{:#x}", input.arbitrary::<u128>()? & mask | low));
@@ -158,7 +159,7 @@ fn stage(input: Input, depth: u32) -> Result<Stage> {
         1 => code(Spec::Crc(crc(input)?)),
         // These are known to give every message its own word.
         2 => {
-            let name = input.choose(&["ccsds-conv", "conv-7-5", "wifi-conv-3-4", "lte-tbcc"])?;
+            let name = input.choose(&["ccsds-conv", "conv-7-5", "wifi-conv-3-4", "lte-tbcc", "ccsds-tc-128"])?;
             code(builtins::find(name).unwrap().spec.clone())
         }
         3 if depth > 0 => code(Spec::Chain(chain(input, depth - 1)?)),
