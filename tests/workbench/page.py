@@ -1,7 +1,10 @@
 """The workbench as a user meets it: by labels, button names and visible text."""
 
+import json
 from collections.abc import Callable
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.request import urlopen
 
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
@@ -94,6 +97,36 @@ class Page:
         for position in positions:
             tiles[position].click()
         self.settle()
+
+    def submit(self) -> None:
+        """Presses the main button, whose name may be a page's too."""
+        self.all("button.primary")[0].click()
+        self.settle()
+
+    def upload(self, file: Path) -> None:
+        self.all("input[type=file]")[0].send_keys(str(file))
+        self.settle()
+
+    def download(self, button: str, file: Path) -> bytes:
+        """Presses a button that saves a file of this name, into this folder."""
+        saving = {"behavior": "allow", "downloadPath": str(file.parent)}
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", saving)
+        self.click(button)
+        self.until(lambda: file.exists() and file.stat().st_size, f"the download of {file.name}")
+        return file.read_bytes()
+
+    def facts(self) -> dict[str, str]:
+        return dict(zip(self.texts("dt"), self.texts("dd"), strict=True))
+
+    def overflow(self, selector: str = "html") -> int:
+        """The pixels by which an element's content is too wide for it."""
+        element = self.all(selector)[0]
+        return int(self.browser.execute_script("return arguments[0].scrollWidth - arguments[0].clientWidth", element))
+
+    def call(self, route: str, **request: object) -> Any:
+        """The server's own answer, to prepare an input or to compare with the page."""
+        with urlopen(f"{self.url}/v1/{route}", json.dumps(request).encode()) as answer:
+            return json.load(answer)
 
     def curl(self, index: int) -> str:
         """The command behind one of the page's "Copy as curl" buttons."""

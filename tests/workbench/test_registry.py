@@ -76,6 +76,7 @@ def test_a_code_is_found_from_requirements_then_revised_and_deleted(page: Page) 
     page.sees("A flash sector", ".description")
     page.click("Delete this code")
     page.click("Delete sector")
+    page.click("Show all")
     page.sees("ccsds-conv", ".listing")
     assert "sector" not in page.texts(".listing a")
 
@@ -123,10 +124,36 @@ def test_a_bad_parameter_is_marked(page: Page) -> None:
     assert page.all("[aria-invalid=true]") == [page.field("Message k")]
 
 
+def test_a_problem_speaks_of_the_page_and_quotes_the_user_as_typed(page: Page) -> None:
+    page.expected_statuses = {404}
+    page.open("#/codes?name=zzzz_auto_sync_zzzz")
+    assert page.texts("[role=alert] p") == ['There is no code "zzzz_auto_sync_zzzz"; the Codes page lists them all.']
+
+
+def test_a_chain_is_drawn_as_its_stages(page: Page) -> None:
+    page.open("#/codes?name=ccsds-concatenated-depth-2")
+    assert page.texts(".stage strong") == ["Frame", "Code", "Randomiser", "Marker", "Code"]
+    assert page.texts(".stage small")[:3] == ["446 bytes", "ccsds-rs-255-223", "interleaved to depth 2"]
+    assert page.texts("figure:has(.stages)")[1] == "Then across framesCodeccsds-conv"
+    page.click("ccsds-conv")
+    page.sees("ccsds-conv", "h1")
+
+
+def test_every_built_in_chain_is_drawn(page: Page) -> None:
+    page.open("#/codes?family=chain")
+    page.click("Show all")
+    for name in page.texts(".listing a"):
+        page.browser.get(f"{page.url}/#/codes?name={name}")
+        page.sees(name, "h1")
+        stages = page.texts(".stage")
+        assert len(stages) > 1 and not any(flaw in "".join(stages) for flaw in ("undefined", "[object")), name
+
+
 def test_a_key_is_asked_for_and_kept_out_of_commands(locked_page: Page) -> None:
     page = locked_page
     page.expected_statuses = {401, 403}
     page.open()
+    assert page.texts("[role=alert] p") == ["This server needs an API key."]
     page.click("Enter a key")
     page.type("Secret", USER_KEY + Keys.ENTER)
     page.sees("Arrived intact", ".verdict")

@@ -1,7 +1,9 @@
 """Sending a message, damaging it and seeing it repaired."""
 
 import json
+import re
 import subprocess
+import zlib
 from urllib.parse import quote
 
 import pytest
@@ -38,6 +40,27 @@ def test_the_switch_writes_the_working_in_powers_and_keeps_the_damage(page: Page
     assert page.texts(".decoded") == ["1 0 a a^5 a^2"]
     page.click("The encoder’s steps")
     page.sees("the word sent is [1, 0, a, a^5, a^2, 1, a^2]", ".steps")
+
+
+@pytest.mark.parametrize("code", ["ccsds-rs-255-223", '{"reed_solomon":{"n":7,"k":5}}'])
+def test_tiles_are_in_powers_when_those_are_asked_for(page: Page, code: str) -> None:
+    page.open(f"#/repair?code={quote(code)}&form=powers&message={quote('1 0 a a^5 a^2')}")
+    sent = page.texts("button.tile")
+    assert sent[:5] == ["1", "0", "α", "α^5", "α^2"]
+    page.damage(3)
+    assert re.fullmatch(r"[01]|α(\^\d+)?", page.texts("button.tile")[3]) and page.texts("button.tile") != sent
+    assert page.texts("span.tile") == sent
+    page.click("Integers")
+    assert "α" not in "".join(page.texts(".tile"))
+
+
+def test_a_crc_shows_the_checksum_sent_and_the_one_that_fits_what_arrived(page: Page) -> None:
+    page.open("#/repair?code=crc-32&message=123456789")
+    assert page.texts(".figures dd") == ["0xcbf43926"] * 3
+    page.damage(7)
+    assert page.texts(".figures dd") == ["0xcbf43926", "0xcbf43926", f"{zlib.crc32(b'023456789'):#010x}"]
+    page.damage(7, 79)
+    assert page.texts(".figures dd") == ["0xcbf43926", "0xcbf43927", "0xcbf43926"]
 
 
 def test_a_disc_survives_a_scratch_and_names_what_a_longer_one_loses(page: Page) -> None:
@@ -147,7 +170,8 @@ def test_a_bad_message_is_explained_and_leaves_no_stale_repair(page: Page) -> No
     page.expected_statuses = {400}
     page.open()
     page.choose("Written as", "Hex")
-    page.sees("data.hex", "[role=alert]")
+    page.sees("hex digit", "[role=alert]")
+    assert "data.hex" not in page.texts("[role=alert]")[0]
     assert not page.all(".verdict")
     page.type("Message", "c0ffee")
     page.sees("c0 ff ee", ".decoded")

@@ -1,6 +1,12 @@
 // Calls to the public REST API. A call is plain data, so that it can be both sent and shown as curl.
 
-/** @typedef {{method: string, path: string, body?: import("./types.js").Json}} Call */
+/**
+ * @typedef {object} Call
+ * @property {string} method
+ * @property {string} path
+ * @property {import("./types.js").Json} [body]
+ * @property {string} [file] For a call that is only shown: the name of the file that is its raw body.
+ */
 
 const KEY_ITEM = "erratad-api-key";
 

@@ -1,9 +1,11 @@
 // Starts the workbench, and shows the page that the address names.
 
 import { addressOf, currentAddress } from "./address.js";
+import { checksumsPage } from "./checksums/page.js";
 import { codesPage } from "./codes/page.js";
 import { comparePage } from "./compare/page.js";
 import { createPage } from "./create/page.js";
+import { decodePage } from "./decode/page.js";
 import { fieldPage } from "./field/page.js";
 import { referencePage } from "./reference/page.js";
 import { repairPage } from "./repair/page.js";
@@ -18,6 +20,8 @@ import { emptyState } from "./ui/panel.js";
  */
 const PAGES = new Map([
   ["repair", { build: repairPage, keepsState: true }],
+  ["decode", { build: decodePage, keepsState: true }],
+  ["checksums", { build: checksumsPage, keepsState: true }],
   ["codes", { build: codesPage, keepsState: false }],
   ["create", { build: createPage, keepsState: true }],
   ["compare", { build: comparePage, keepsState: true }],

@@ -2,7 +2,7 @@
 
 /** @typedef {Record<string, any>} Json An object that is passed on whole, such as a spec. */
 /** @typedef {{code: string} | {spec: Json}} CodeChoice */
-/** @typedef {{hex?: string, text?: string, bits?: string, symbols?: number[], powers?: string,
+/** @typedef {{bytes?: string, hex?: string, text?: string, bits?: string, symbols?: number[], powers?: string,
  *   polynomial?: string}} Data */
 
 /**
@@ -26,7 +26,7 @@
  */
 
 /** @typedef {{spec: Json, properties: Properties}} Described */
-/** @typedef {Described & {reason: string}} Candidate */
+/** @typedef {Described & {reason: string, code?: string}} Candidate */
 
 /**
  * @typedef {object} Code
@@ -83,15 +83,21 @@
  */
 
 /** @typedef {{reason: string, detail: string}} Warning */
-/** @typedef {{data: Data, message_bits: string, warnings?: Warning[], explanations?: Explanation[]}} Encoded */
+/** @typedef {{data: Data, message_bits: string, checksum?: string, warnings?: Warning[],
+ *   explanations?: Explanation[]}} Encoded */
 
 /**
  * @typedef {object} Decoded
  * @property {Data} data
  * @property {"CLEAN" | "CORRECTED" | "FAILED"} status
  * @property {number} corrected
- * @property {{index: number}[]} blocks
- * @property {{status: string, corrected: number}[]} frames
+ * @property {string} bit_count
+ * @property {number} failed_blocks
+ * @property {{index: number, status: string, positions: number[]}[]} blocks
+ * @property {{data?: Data, status: string, offset: number, corrected: number, inverted: boolean}[]} frames
+ * @property {number} [channel_error_rate]
+ * @property {{offset: number, inverted: boolean, swapped: boolean, conjugated: boolean}} [alignment]
+ * @property {string} [residue]
  * @property {{offset: string, length: string}[]} [lost]
  * @property {Warning[]} [warnings]
  * @property {Explanation[]} [explanations]
@@ -118,7 +124,7 @@
  */
 
 /** @typedef {{points: SimulatedPoint[], rate: number, progress: number, done: boolean,
- *   shannon_limit?: number}} Simulation */
+ *   code?: string, shannon_limit?: number}} Simulation */
 
 /**
  * @typedef {object} FieldPage

@@ -3,7 +3,7 @@
 import { post, send } from "../api.js";
 import { curlButton } from "../ui/curl.js";
 import { h } from "../ui/dom.js";
-import { diagram, facts, figure, table } from "../ui/figures.js";
+import { cutNote, diagram, facts, figure, longTable, MAX_ROWS } from "../ui/figures.js";
 import { control, numberOrText, segments, textInput } from "../ui/form.js";
 import { enumName, formula, grouped, probability, sentence } from "../ui/format.js";
 import { card, scroller } from "../ui/layout.js";
@@ -12,16 +12,7 @@ import { emptyState, Panel } from "../ui/panel.js";
 /** @typedef {import("../types.js").Analysis} Analysis */
 /** @typedef {import("../ui/dom.js").Child} Child */
 
-const MAX_ROWS = 256;
 const MAX_ROW_LENGTH = 1200;
-
-/** @type {(total: number) => Child} */
-const cutNote = (total) =>
-  total > MAX_ROWS && h("small", {}, `The first ${MAX_ROWS} of ${grouped(total)} rows. The API gives them all.`);
-
-/** @type {(label: string, headings: string[], rows: Child[][] | undefined) => Child} */
-const longTable = (label, headings, rows) =>
-  rows && [table(label, headings, rows.slice(0, MAX_ROWS)), cutNote(rows.length)].flat();
 
 /** @type {(caption: string, rows: string[] | undefined) => Child} */
 function matrix(caption, rows) {

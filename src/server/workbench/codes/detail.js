@@ -9,6 +9,7 @@ import { json, table } from "../ui/figures.js";
 import { card, disclosure, extras } from "../ui/layout.js";
 import { Panel } from "../ui/panel.js";
 import { analysis } from "./analysis.js";
+import { generated } from "./generated.js";
 import { properties, summary, trialLinks } from "./properties.js";
 
 /** @typedef {import("../types.js").Code} Code */
@@ -83,6 +84,7 @@ export function detailPage(name) {
         extras(disclosure("Spec", () => json("Spec", code.spec)), curlButton(() => [call])),
       ),
       analysis(code, { code: name }),
+      generated({ code: name }),
       !code.builtin && card("Revisions", revisions(code.name), removal(code.name)),
     );
   });

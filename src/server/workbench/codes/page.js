@@ -9,7 +9,10 @@ import { counted } from "../ui/format.js";
 import { extras, page } from "../ui/layout.js";
 import { emptyState, Panel } from "../ui/panel.js";
 import { detailPage } from "./detail.js";
-import { FAMILY_NAMES, summary } from "./properties.js";
+import { FAMILY_NAMES } from "./families.js";
+import { summary } from "./properties.js";
+
+const PAGE_SIZE = 15;
 
 /** @type {(code: import("../types.js").Code) => HTMLElement} */
 const entry = (code) =>
@@ -25,6 +28,24 @@ const entry = (code) =>
     ),
     h("p", { class: "muted" }, code.description),
   );
+
+/** @type {(codes: import("../types.js").Code[]) => HTMLElement} The first few, and the rest on request. */
+function listing(codes) {
+  const list = h("ul", { class: "card listing" }, codes.slice(0, PAGE_SIZE).map(entry));
+  const extend = (/** @type {number} */ count) => {
+    const added = codes.slice(list.children.length, list.children.length + count).map(entry);
+    list.append(...added);
+    buttons.hidden = list.children.length === codes.length;
+    added[0].querySelector("a")?.focus({ preventScroll: true });
+  };
+  const buttons = h(
+    "div",
+    { class: "row", hidden: codes.length <= PAGE_SIZE },
+    h("button", { type: "button", click: () => extend(PAGE_SIZE) }, "Show more"),
+    h("button", { type: "button", class: "quiet", click: () => extend(codes.length) }, "Show all"),
+  );
+  return h("div", { class: "stack" }, list, buttons);
+}
 
 /** @type {(query: URLSearchParams) => HTMLElement} */
 export function codesPage(query) {
@@ -49,10 +70,7 @@ export function codesPage(query) {
         ]);
       }
       const savedFirst = codes.sort((a, b) => Number(a.builtin) - Number(b.builtin));
-      return [
-        extras(h("small", {}, counted(codes.length, "code")), curlButton(() => [call])),
-        h("ul", { class: "card listing" }, savedFirst.map(entry)),
-      ];
+      return [extras(h("small", {}, counted(codes.length, "code")), curlButton(() => [call])), listing(savedFirst)];
     });
   }
 

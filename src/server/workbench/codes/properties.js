@@ -4,24 +4,11 @@ import { addressOf } from "../address.js";
 import { h } from "../ui/dom.js";
 import { facts } from "../ui/figures.js";
 import { counted, formula, sentence } from "../ui/format.js";
+import { crcFacts } from "./crc.js";
+import { FAMILY_NAMES, familyOf } from "./families.js";
+import { stageDrawing } from "./stages.js";
 
 /** @typedef {import("../types.js").Described} Described */
-
-/** @type {Record<string, string>} */
-export const FAMILY_NAMES = {
-  reed_solomon: "Reed–Solomon",
-  bch: "BCH",
-  hamming: "Hamming",
-  reed_muller: "Reed–Muller",
-  cyclic: "Cyclic",
-  linear: "Linear",
-  convolutional: "Convolutional",
-  crc: "CRC",
-  chain: "Chain",
-};
-
-/** @type {(code: Described) => string} */
-export const familyOf = ({ spec }) => Object.keys(FAMILY_NAMES).find((family) => family in spec) ?? "";
 
 /** @type {(code: Described) => string} */
 export function summary(code) {
@@ -35,12 +22,6 @@ export function summary(code) {
   }
   const unit = { 2: "bit", 256: "byte" }[alphabet] ?? "symbol";
   return `${name} (${n}, ${k})${t ? `, corrects ${counted(t, unit)} a block` : ""}`;
-}
-
-/** @type {(stage: import("../types.js").Json) => string} */
-function stageName(stage) {
-  if (stage.spec) return FAMILY_NAMES[familyOf({ spec: stage.spec, properties: {} })];
-  return stage.code ?? (stage.sync_marker ? `marker ${stage.sync_marker}` : Object.keys(stage)[0]);
 }
 
 /** @type {(code: Described) => import("../ui/dom.js").Child} */
@@ -59,8 +40,9 @@ export function properties({ spec, properties: known }) {
       ["Constraint length", known.constraint_length],
       ["Free distance", known.free_distance],
     ], "figures"),
+    spec.chain && stageDrawing(spec.chain),
+    spec.crc && crcFacts(spec),
     facts([
-      ["Stages", spec.chain?.stages.map(stageName).join(" → ")],
       ["Generator", known.generator && formula(known.generator)],
       ["Taps, newest first", known.generators_newest_first?.join(", ")],
       ["Taps, newest last", known.generators_newest_last?.join(", ")],
@@ -83,6 +65,7 @@ export function trialLinks({ spec, properties: { alphabet = 2 } }, choice) {
   const message = takesBytes ? { form: "text", message: text } : { form: "symbols", message: "1 0 2 1 2 0" };
   return [
     h("a", { class: "button", href: addressOf("repair", { code: choice, ...message }) }, "Damage a message"),
+    h("a", { class: "button", href: addressOf("decode", { code: choice }) }, "Decode your data"),
     h("a", { class: "button", href: addressOf("compare", { code: choice }) }, "Plot its error rate"),
   ];
 }

@@ -5,9 +5,19 @@ import { probability } from "../ui/format.js";
 import { MEASURES, readings } from "./curve.js";
 
 /** @typedef {import("./curve.js").Reading} Reading */
+/** @typedef {import("./curve.js").Curve} Curve */
 /** @typedef {(value: number) => number} Scale */
 
-const MARGIN = { top: 12, right: 18, bottom: 48, left: 62 };
+/**
+ * @typedef {object} View
+ * @property {import("./curve.js").Measure} measure
+ * @property {number[]} points Those asked for, so that the axis stands still while results arrive.
+ * @property {boolean} inDecibels
+ * @property {string} axis The horizontal axis's title.
+ * @property {number} width
+ */
+
+const MARGIN = { top: 12, right: 18, bottom: 48, left: 66 };
 const MIN_TICK_SPACING = 44;
 /** A shape for each curve, so that colour is not all that tells them apart. */
 const MARKERS = [
@@ -17,7 +27,8 @@ const MARKERS = [
   "M0-5l4.8 8.5h-9.6z",
   "M-1.5-5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z",
 ];
-const BELOW_MARKER = "M-5 0h10M0 0v11m-3.5-4l3.5 4 3.5-4";
+/** The lane under the axis, for points without errors. It has a row for each curve that has any. */
+const LANE = { gap: 6, padding: 8, rowHeight: 11 };
 
 export const MAX_CURVES = MARKERS.length;
 
@@ -25,13 +36,20 @@ export const MAX_CURVES = MARKERS.length;
 const linear = (from, to, start, end) => (value) =>
   from === to ? (start + end) / 2 : start + ((value - from) / (to - from)) * (end - start);
 
-/** @type {(index: number) => SVGElement} */
-export const swatch = (index) =>
+/** @type {(curve: Curve) => string} */
+const lookOf = ({ index, decisions = "" }) => `curve-${index} ${decisions}`;
+
+/** @type {(curve?: Curve) => SVGElement} A sample of a curve's line, or of the line for no code. */
+export const swatch = (curve) =>
   svg(
     "svg",
-    { class: `swatch curve-${index}`, viewBox: "-13 -6 26 12", "aria-hidden": "true" },
-    svg("path", { class: "measured", d: "M-13 0h26" }),
-    svg("path", { class: "marker", d: MARKERS[index] }),
+    { class: "swatch", viewBox: "-13 -6 26 12", "aria-hidden": "true" },
+    svg(
+      "g",
+      { class: curve && lookOf(curve) },
+      svg("path", { class: curve ? "measured" : "uncoded", d: "M-13 0h26" }),
+      curve && svg("path", { class: "marker", d: MARKERS[curve.index] }),
+    ),
   );
 
 /** @type {(look: string, points: Reading[], value: (reading: Reading) => number, x: Scale, y: Scale) => SVGElement} */
@@ -41,14 +59,16 @@ function line(look, points, value, x, y) {
 }
 
 /**
- * A point without errors has no place on the axis, so it is an arrow down from its ceiling.
- * @type {(reading: Reading, index: number, x: Scale, y: Scale) => SVGElement}
+ * A point without errors goes in the lane, below every measured rate. At its upper limit, which says more of how few
+ * messages were sent than of the code, the best code would look the worst.
+ * @type {(reading: Reading, index: number, x: Scale, y: Scale, laneRow: number) => SVGElement}
  */
-function mark({ x: at, rate, interval: { low, high }, ceiling }, index, x, y) {
-  const title = svg("title", {}, `${at}: ${probability(rate)}, between ${probability(low)} and ${probability(high)}`);
+function mark({ x: at, rate, interval: { low, high } }, index, x, y, laneRow) {
   if (rate === 0) {
-    return svg("path", { class: "interval", d: BELOW_MARKER, transform: `translate(${x(at)} ${y(ceiling)})` }, title);
+    const meaning = svg("title", {}, `${at}: no errors, so below ${probability(high)}`);
+    return svg("path", { class: "errorless", d: MARKERS[index], transform: `translate(${x(at)} ${laneRow})` }, meaning);
   }
+  const title = svg("title", {}, `${at}: ${probability(rate)}, between ${probability(low)} and ${probability(high)}`);
   return svg(
     "g",
     {},
@@ -58,20 +78,15 @@ function mark({ x: at, rate, interval: { low, high }, ceiling }, index, x, y) {
   );
 }
 
-/**
- * @param {import("./curve.js").Curve[]} curves
- * @param {object} view
- * @param {import("./curve.js").Measure} view.measure
- * @param {number[]} view.points Those asked for, so that the axis stands still while results arrive.
- * @param {boolean} view.inDecibels
- * @param {string} view.axis The horizontal axis's title.
- * @param {number} view.width
- * @returns {SVGElement}
- */
+/** @type {(curves: Curve[], view: View) => SVGElement} */
 export function chart(curves, { measure, points, inDecibels, axis, width }) {
-  const height = Math.min(440, Math.max(300, width * 0.62));
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
   const series = curves.map((curve) => readings(curve, measure));
+  const errorless = series.filter((each) => each.some(({ rate }) => rate === 0));
+  const [left, right, top] = [MARGIN.left, width - MARGIN.right, MARGIN.top];
+  const bottom = Math.round(Math.min(380, Math.max(260, width * 0.55)));
+  const laneTop = bottom + LANE.gap;
+  const foot = errorless.length > 0 ? laneTop + LANE.padding + LANE.rowHeight * errorless.length : bottom;
+  const height = foot + MARGIN.bottom;
 
   const settings = [...new Set(points)].sort((a, b) => a - b);
   const limits = curves.map(({ simulation }) => simulation?.shannon_limit);
@@ -79,8 +94,9 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
   const warp = inDecibels || Math.min(...shown) <= 0 ? Number : Math.log10;
   const across = linear(warp(Math.min(...shown)), warp(Math.max(...shown)), left + 12, right - 12);
   const x = (/** @type {number} */ value) => across(warp(value));
+  // Without errors, the axis still reaches the rate that one error would have given.
   const least = series.flat().reduce(
-    (lowest, { rate, interval, ceiling }) => Math.min(lowest, rate ? interval.low || rate : ceiling / 3),
+    (lowest, { rate, interval, trials }) => Math.min(lowest, interval.low || rate || 1 / Number(trials)),
     1e-3,
   );
   const decades = Math.min(12, Math.ceil(-Math.log10(least)));
@@ -101,8 +117,8 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
     if (hasRoom) lastLabel = x(value);
     return hasRoom;
   }).map((value) => [
-    svg("path", { class: "grid", d: `M${x(value)} ${top}V${bottom}` }),
-    svg("text", { x: x(value), y: bottom + 18, "text-anchor": "middle" }, value),
+    svg("path", { class: "grid", d: `M${x(value)} ${top}V${foot}` }),
+    svg("text", { x: x(value), y: foot + 18, "text-anchor": "middle" }, value),
   ]);
   const fullest = series.reduce((most, each) => (each.length > most.length ? each : most), []);
   const limitLine = (/** @type {number | undefined} */ limit) =>
@@ -112,16 +128,23 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
       { class: "limit", d: `M${x(limit)} ${top}V${bottom}` },
       svg("title", {}, `Shannon limit: ${limit.toPrecision(3)}`),
     );
-  const plotted = series.map((each, index) =>
-    svg(
+  // An inner viewport clips the lines that run below the axis.
+  const clipped = (/** @type {SVGElement} */ content) => svg("svg", { width, height: bottom }, content);
+  const plotted = series.map((each, place) => {
+    const laneRow = laneTop + LANE.padding / 2 + LANE.rowHeight * (errorless.indexOf(each) + 0.5);
+    return svg(
       "g",
-      { class: `curve-${index}` },
-      limitLine(limits[index]),
-      line("theory", each, ({ theory }) => theory?.value ?? 0, x, y),
+      { class: lookOf(curves[place]) },
+      limitLine(limits[place]),
+      clipped(line("theory", each, ({ theory }) => theory?.value ?? 0, x, y)),
       line("measured", each, ({ rate }) => rate, x, y),
-      each.map((reading) => mark(reading, index, x, y)),
-    )
-  );
+      each.map((reading) => mark(reading, curves[place].index, x, y, laneRow)),
+    );
+  });
+  const lane = errorless.length > 0 && [
+    svg("rect", { class: "lane", x: left, y: laneTop, width: right - left, height: foot - laneTop }),
+    svg("text", { x: left - 6, y: (laneTop + foot) / 2 + 5, "text-anchor": "end" }, "no errors"),
+  ];
 
   return svg(
     "svg",
@@ -132,6 +155,7 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
       "aria-label": `${MEASURES[measure]} against ${axis}`,
     },
     rows,
+    lane,
     columns,
     svg("text", { x: (left + right) / 2, y: height - 6, "text-anchor": "middle" }, axis),
     svg(
@@ -139,12 +163,7 @@ export function chart(curves, { measure, points, inDecibels, axis, width }) {
       { transform: `translate(13 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" },
       MEASURES[measure],
     ),
-    // An inner viewport clips the theory that runs below the axis.
-    svg(
-      "svg",
-      { width, height: bottom },
-      measure === "ber" && line("uncoded", fullest, ({ uncoded }) => uncoded, x, y),
-      plotted,
-    ),
+    measure === "ber" && clipped(line("uncoded", fullest, ({ uncoded }) => uncoded, x, y)),
+    plotted,
   );
 }

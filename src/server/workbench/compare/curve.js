@@ -3,6 +3,8 @@
 /**
  * @typedef {object} Curve
  * @property {string} label
+ * @property {number} index Its code's place, which gives it a colour and a shape.
+ * @property {"soft" | "hard"} [decisions] On a channel that has the choice.
  * @property {import("../types.js").Simulation} [simulation] The latest report.
  * @property {unknown} [error]
  */
@@ -15,7 +17,6 @@
  * @property {number} x
  * @property {number} rate
  * @property {import("../types.js").Interval} interval
- * @property {number} ceiling The lowest upper limit here or on a worse channel, where the rate can be no lower.
  * @property {import("../types.js").Theory} [theory]
  * @property {number} uncoded
  * @property {string} errors
@@ -30,14 +31,11 @@ export const MEASURES = { ber: "Bit error rate", fer: "Frame error rate" };
 export function readings({ simulation }, measure) {
   const countsBits = measure === "ber";
   const begun = (simulation?.points ?? []).filter(({ frames }) => frames !== "0");
-  const intervalOf = (/** @type {Point} */ point) => (countsBits ? point.ber_interval : point.fer_interval);
-  const asBadAs = (/** @type {Point} */ point) => begun.filter((other) => other.uncoded_ber >= point.uncoded_ber);
   return begun
     .map((point) => ({
       x: point.point,
       rate: point[measure],
-      interval: intervalOf(point),
-      ceiling: Math.min(...asBadAs(point).map((other) => intervalOf(other).high)),
+      interval: countsBits ? point.ber_interval : point.fer_interval,
       theory: countsBits ? point.theory_ber : point.theory_fer,
       uncoded: point.uncoded_ber,
       errors: countsBits ? point.bit_errors : point.frame_errors,

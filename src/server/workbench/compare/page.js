@@ -8,7 +8,9 @@ import { announce, h } from "../ui/dom.js";
 import { control, Form, onSubmit } from "../ui/form.js";
 import { card, page } from "../ui/layout.js";
 import { emptyState, Panel, problemNotice } from "../ui/panel.js";
+import { LABELS } from "../ui/wording.js";
 import { MAX_CURVES } from "./chart.js";
+import { parsePoints } from "./points.js";
 import { results } from "./results.js";
 
 /** @typedef {import("./curve.js").Curve} Curve */
@@ -21,14 +23,20 @@ const SETTINGS = [
   {
     path: "points",
     label: "Points",
-    kind: "numbers",
-    follows: byChannel("channel", "0 1 2 3 4 5 6", "0.005 0.01 0.02 0.05 0.1"),
-    hint: "Eb/N0 in dB for AWGN, or else probabilities",
+    kind: "text",
+    follows: byChannel("channel", "0:1:6", "0.005 0.01 0.02 0.05 0.1"),
+    hint: "Eb/N0 in dB for AWGN, or else probabilities. A range is first:step:last.",
     wide: true,
   },
-  { path: "max_bits", label: "Most bits a point", value: "2000000" },
+  {
+    path: "decisions",
+    label: "Decisions",
+    options: { soft: "Soft", hard: "Hard", "soft hard": "Soft and hard, side by side" },
+    only: { menu: "channel", value: "AWGN" },
+    wide: true,
+  },
+  { path: "max_bits", label: LABELS.max_bits, value: "2000000" },
   { path: "seed", label: "Seed", value: "1" },
-  { path: "hard_decisions", label: "Hard decisions", kind: "check" },
 ];
 
 /** @type {(curve: Curve, call: import("../api.js").Call, signal: AbortSignal, changed: () => void) => Promise<void>} */
@@ -72,10 +80,24 @@ export function comparePage(query, life) {
   async function simulate() {
     const names = inputs.map(({ value }) => value.trim()).filter(Boolean);
     if (names.length === 0) throw new Problem({ detail: "name at least one code" });
-    const settings = form.read();
-    const calls = names.map((name) => post("v1/simulate/stream", { ...codeChoice(name), ...settings }));
+    const { decisions, points = "", ...rest } = form.read();
+    const settings = { ...rest, points: parsePoints(points) };
+    /** @type {Curve["decisions"][]} */
+    const kinds = decisions?.split(" ") ?? [undefined];
     /** @type {Curve[]} */
-    const curves = names.map((name, index) => ({ label: isSpec(name) ? `Code ${index + 1}` : name }));
+    const curves = names.flatMap((name, index) =>
+      kinds.map((kind) => {
+        const note = decisions && decisions !== "soft" ? `, ${kind}` : "";
+        return { label: `${isSpec(name) ? `Code ${index + 1}` : name}${note}`, index, decisions: kind };
+      })
+    );
+    const calls = curves.map(({ index, decisions: kind }) =>
+      post("v1/simulate/stream", {
+        ...codeChoice(names[index]),
+        ...settings,
+        ...(kind === "hard" && { hard_decisions: true }),
+      })
+    );
     const view = results(curves, settings, calls);
     const { signal } = run;
     remember("compare", names.map((name) => ["code", name]));
@@ -92,7 +114,11 @@ export function comparePage(query, life) {
     run.abort();
     run = new AbortController();
     stop.disabled = true;
-    simulate().catch((error) => panel.show(problemNotice(error)));
+    form.blame("");
+    simulate().catch((error) => {
+      panel.show(problemNotice(error));
+      form.blame(error.field ?? "");
+    });
   }
 
   reveal(given.length - 1);

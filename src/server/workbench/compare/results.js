@@ -2,6 +2,7 @@
 
 import { curlButton } from "../ui/curl.js";
 import { fill, h } from "../ui/dom.js";
+import { downloadButton } from "../ui/download.js";
 import { table } from "../ui/figures.js";
 import { segments } from "../ui/form.js";
 import { enumName, grouped, probability } from "../ui/format.js";
@@ -9,13 +10,14 @@ import { card, extras } from "../ui/layout.js";
 import { problemNotice } from "../ui/panel.js";
 import { chart, swatch } from "./chart.js";
 import { MEASURES, readings } from "./curve.js";
+import { csv, drawing } from "./files.js";
 
 /** @typedef {import("./curve.js").Curve} Curve */
 /** @typedef {import("./curve.js").Measure} Measure */
 
 /** @type {Record<string, string>} */
 const STOPS = { RUNNING: "Not finished", MIN_ERRORS: "Enough errors", MAX_BITS: "Bit limit", DEADLINE: "Out of time" };
-const KEY = "Bars are 95% intervals. An arrow marks a point with no errors: its rate is somewhere below. " +
+const KEY = "Bars are 95% intervals. A point with no errors lies under the axis; the numbers give its limit. " +
   "Dashed lines are theory; the numbers say whether it is exact, a bound or an estimate. " +
   "An upright line is the Shannon limit at the code’s rate: no code of that rate works on a poorer channel.";
 
@@ -57,7 +59,7 @@ function numbers(curves, measure, axis) {
 export function results(curves, settings, calls) {
   const inDecibels = settings.channel === "AWGN";
   const axis = inDecibels ? "Eb/N0 (dB)" : `${settings.channel === "BEC" ? "Erasure" : "Error"} probability`;
-  const points = (settings.points ?? []).filter(Number.isFinite);
+  const { points } = settings;
   const [plot, legend, problems, rows] = [
     h("div"),
     h("ul", { class: "legend" }),
@@ -72,11 +74,11 @@ export function results(curves, settings, calls) {
 
   function draw() {
     const width = plot.clientWidth;
-    if (width > 0 && points.length > 0) fill(plot, chart(curves, { measure, points, inDecibels, axis, width }));
+    if (width > 0) fill(plot, chart(curves, { measure, points, inDecibels, axis, width }));
     fill(
       legend,
-      curves.map((curve, index) => h("li", {}, swatch(index), curve.label, h("small", {}, state(curve, running)))),
-      measure === "ber" && h("li", {}, h("span", { class: "swatch dotted" }), "No code"),
+      curves.map((curve) => h("li", {}, swatch(curve), curve.label, h("small", {}, state(curve, running)))),
+      measure === "ber" && h("li", {}, swatch(), "No code"),
     );
     if (details.open) fill(rows, numbers(curves, measure, axis));
     for (const { label, error } of curves) {
@@ -102,6 +104,12 @@ export function results(curves, settings, calls) {
       plot,
       legend,
       h("small", {}, KEY),
+      h(
+        "div",
+        { class: "row" },
+        downloadButton("Download CSV", "error-rates.csv", () => csv(curves, settings.channel)),
+        downloadButton("Download SVG", "error-rates.svg", () => drawing(curves, { measure, points, inDecibels, axis })),
+      ),
       extras(details, curlButton(() => calls)),
     ),
     update(isRunning) {

@@ -2,15 +2,17 @@
 
 import { post, send } from "../api.js";
 import { analysis } from "../codes/analysis.js";
+import { generated } from "../codes/generated.js";
 import { properties, summary, trialLinks } from "../codes/properties.js";
 import { parseSpec } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
 import { announce, fill, h } from "../ui/dom.js";
 import { json } from "../ui/figures.js";
 import { control, Form, menu, onSubmit, segments } from "../ui/form.js";
-import { capitalised, counted } from "../ui/format.js";
+import { counted } from "../ui/format.js";
 import { card, disclosure, extras, page } from "../ui/layout.js";
 import { emptyState, Panel } from "../ui/panel.js";
+import { candidateList } from "./candidates.js";
 import { FAMILIES, GOALS } from "./forms.js";
 import { saveCard } from "./save.js";
 
@@ -62,6 +64,7 @@ async function preview(spec, save, signal) {
     ),
     save(code.spec),
     analysis(code, { spec }),
+    generated({ spec }),
   );
 }
 
@@ -78,20 +81,10 @@ async function candidates(goal, save, signal) {
   }
 
   const chosen = new Panel();
-  const choose = (/** @type {Json} */ spec) => chosen.run((choosing) => preview(spec, save, choosing));
-  const options = found.candidates.map(({ spec, reason }, index) =>
-    h(
-      "label",
-      { class: "check" },
-      h("input", { type: "radio", name: "candidate", checked: index === 0, change: () => choose(spec) }),
-      capitalised(reason),
-    )
-  );
-  choose(found.candidates[0].spec);
   return [
     card(
       "Candidates, best first",
-      h("div", { class: "candidates", role: "radiogroup", "aria-label": "Candidates" }, options),
+      candidateList(found.candidates, ({ spec }) => chosen.run((choosing) => preview(spec, save, choosing))),
       h("small", {}, scope),
       curlButton(() => [call]),
     ),

@@ -2,7 +2,8 @@
 
 import { fill, h } from "../ui/dom.js";
 import { counted } from "../ui/format.js";
-import { drawDamage } from "./scratch.js";
+import { runsAt, strip } from "../ui/strip.js";
+import { Powers } from "./powers.js";
 import { alphabetOf, arrange, face, isParity, MAX_TILES, unitOf } from "./tiles.js";
 
 /** @type {(bound: number) => number} */
@@ -15,13 +16,19 @@ export class DamageBoard {
    */
   constructor(sent, changed) {
     this.sent = sent;
-    this.strip = h("div", { class: "strip", role: "img", hidden: sent.symbols.length <= MAX_TILES });
-    const draw = () => drawDamage(this.strip, sent, [...this.damage.keys()]);
+    const unit = unitOf(sent);
+    const overview = h("div", { hidden: sent.symbols.length <= MAX_TILES });
+    const draw = () => {
+      const label = `All that was sent, with ${counted(this.damage.size, `damaged ${unit}`)}`;
+      fill(overview, strip(label, sent.symbols.length, runsAt([...this.damage.keys()])));
+    };
     this.changed = () => {
       draw();
       changed();
     };
     this.erasing = false;
+    /** @type {Powers | undefined} While the tiles are in powers of α. */
+    this.powers = undefined;
     this.canErase = !sent.code.spec.crc;
     /** @type {Map<number, number | "erased">} What arrives at each damaged position. */
     this.damage = new Map();
@@ -38,7 +45,6 @@ export class DamageBoard {
     );
     this.tiles.forEach((_, position) => this.paint(position));
     draw();
-    const unit = unitOf(sent);
     const shading = isParity(sent, sent.symbols.length - 1) ? "; the shaded ones are parity" : "";
     this.element = h(
       "div",
@@ -52,7 +58,7 @@ export class DamageBoard {
       ),
       arrange(sent, this.tiles, { role: "toolbar", "aria-label": `The ${unit}s in transit` }),
       h("small", { class: "keys" }, "Arrow keys move. Space damages or restores.", this.canErase && " Delete erases."),
-      this.strip,
+      overview,
     );
   }
 
@@ -122,7 +128,21 @@ export class DamageBoard {
     tile.title = `Position ${position}: ${value}${state}`;
     tile.setAttribute("aria-label", tile.title);
     tile.setAttribute("aria-pressed", String(arrived !== undefined));
-    fill(tile, arrived === "erased" ? "?" : face(this.sent, position, arrived ?? value));
+    const shown = arrived ?? value;
+    fill(tile, shown === "erased" ? "?" : face(this.sent, position, shown, this.powers?.known.get(shown)));
+  }
+
+  /**
+   * Writes the tiles, as they are now, in powers of α or as integers.
+   * @param {boolean} inPowers
+   * @param {AbortSignal} signal
+   */
+  async spell(inPowers, signal) {
+    if (!inPowers && !this.powers) return;
+    this.powers = inPowers && alphabetOf(this.sent) > 2 ? this.powers ?? new Powers(this.sent.code) : undefined;
+    const shown = [this.sent.symbols, this.received().symbols].flatMap((symbols) => symbols.slice(0, MAX_TILES));
+    await this.powers?.learn(shown, signal);
+    this.tiles.forEach((_, position) => this.paint(position));
   }
 
   /**

@@ -1,8 +1,11 @@
 // Decodes what arrived and says how it went. Knowing what was sent, it can also tell when the decoder was fooled.
 
-import { send } from "../api.js";
+import { post, send } from "../api.js";
+import { isFraming } from "../codes/stages.js";
+import { fromHex, hexPairs } from "../ui/bytes.js";
 import { curlButton } from "../ui/curl.js";
 import { announce, h } from "../ui/dom.js";
+import { facts } from "../ui/figures.js";
 import { counted, enumName } from "../ui/format.js";
 import { extras } from "../ui/layout.js";
 import { warningNote } from "../ui/panel.js";
@@ -12,24 +15,22 @@ import { decoderFindings, decoderWorking } from "./working.js";
 
 /** @typedef {import("./transmission.js").Transmission} Transmission */
 /** @typedef {import("./transmission.js").Received} Received */
+/** @typedef {import("./powers.js").Powers} Powers */
 /** @typedef {import("../types.js").Data} Data */
 /** @typedef {import("../types.js").Decoded} Decoded */
 /** @typedef {import("../ui/dom.js").Child} Child */
 /** @typedef {{tone: "plain" | "good" | "warn" | "bad", title: string, text: string}} Verdict */
-
-const FRAMINGS = ["sync_marker", "marker", "hdlc", "continuous"];
 
 /**
  * A message as the pieces that are compared: characters, bytes, bits, symbols or terms.
  * @type {(data: Data, form: string) => string[]}
  */
 function pieces({ hex = "", bits = "", symbols = [], powers = "", polynomial }, form) {
-  const bytes = hex.match(/../g) ?? [];
-  if (form === "text") return [...new TextDecoder().decode(Uint8Array.from(bytes, (byte) => parseInt(byte, 16)))];
+  if (form === "text") return [...new TextDecoder().decode(fromHex(hex))];
   if (form === "bits") return [...bits];
   if (form === "powers") return powers.split(/(?<= )/);
   if (polynomial) return polynomial.split(/(?<=\+ )/);
-  return (form === "hex" ? bytes : symbols).map((piece) => `${piece} `);
+  return (form === "hex" ? hexPairs(hex) : symbols).map((piece) => `${piece} `);
 }
 
 /** @type {(form: string, decoded: Data, message: Data) => HTMLElement} What differs from the message is marked. */
@@ -82,15 +83,26 @@ function verdict(sent, { symbols, erasures }, decoded, isRight) {
 
 /**
  * The codeword that the decoder settled on, with what it changed or filled in marked.
- * @type {(sent: Transmission, received: Received, word: number[]) => HTMLElement}
+ * @type {(sent: Transmission, received: Received, word: number[], powers?: Powers) => HTMLElement}
  */
-function settledWord(sent, { symbols, erasures }, word) {
+function settledWord(sent, { symbols, erasures }, word, powers) {
   const tiles = word.slice(0, MAX_TILES).map((value, position) => {
     const isChanged = value !== symbols[position] || erasures.includes(position);
     const look = value === sent.symbols[position] ? isChanged && "repaired" : "corrupted";
-    return h("span", { class: `tile ${look || ""}` }, face(sent, position, value));
+    return h("span", { class: `tile ${look || ""}` }, face(sent, position, value, powers?.known.get(value)));
   });
   return arrange(sent, tiles, { role: "img", "aria-label": "The codeword that the decoder chose" });
+}
+
+/**
+ * The residue is the sum of the checksum that arrived and that of the message that arrived.
+ * @type {(sent: Transmission, decoded: Decoded, signal: AbortSignal) => Promise<HTMLElement>}
+ */
+async function checksums({ choice, checksum: sent = "" }, { data, residue = "0" }, signal) {
+  const { checksum: computed } = await send(post("v1/encode", { ...choice, data }), signal);
+  const arrived = (BigInt(`0x${computed}`) ^ BigInt(`0x${residue}`)).toString(16).padStart(sent.length, "0");
+  const named = { "Checksum sent": sent, "Checksum received": arrived, "Of the message received": computed };
+  return facts(Object.entries(named).map(([term, hex]) => [term, h("code", {}, `0x${hex}`)]), "figures");
 }
 
 /** @type {(sent: Transmission) => boolean} Of a chain, only the codes before its framing are explained. */
@@ -98,18 +110,19 @@ function hasWorking({ code: { spec } }) {
   /** @type {import("../types.js").Json[] | undefined} */
   const stages = spec.chain?.stages;
   const isCode = (/** @type {object} */ stage) => "code" in stage || "spec" in stage;
-  const first = stages?.find((stage) => isCode(stage) || FRAMINGS.some((framing) => framing in stage));
+  const first = stages?.find((stage) => isCode(stage) || isFraming(stage));
   return !stages || Boolean(first && isCode(first));
 }
 
 /**
- * @param {Transmission} sent
- * @param {Received} received
+ * @param {import("./board.js").DamageBoard} board
  * @param {{decoder: string, powers: boolean}} choices
  * @param {AbortSignal} signal
  * @returns {Promise<Child>}
  */
-export async function outcome(sent, received, { decoder, powers }, signal) {
+export async function outcome(board, { decoder, powers }, signal) {
+  const [sent, received] = [board.sent, board.received()];
+  await board.spell(powers, signal);
   const call = decodeCall(sent, received, {
     ...(hasWorking(sent) && { explain: true }),
     ...(decoder !== "AUTO" && { decoder }),
@@ -121,6 +134,8 @@ export async function outcome(sent, received, { decoder, powers }, signal) {
   const { tone, title, text } = verdict(sent, received, decoded, isRight);
   const hasWord = decoded.status !== "FAILED" && tone !== "plain";
   const word = hasWord && (isRight ? sent.symbols : await symbolsOf(sent, decoded.data, signal));
+  if (word) await board.powers?.learn(word.slice(0, MAX_TILES), signal);
+  const sums = sent.checksum !== undefined && await checksums(sent, decoded, signal);
   // What the encode warned of, such as how the spec was read, is on the page already.
   const warnings = (decoded.warnings ?? []).filter(({ detail }) => sent.warnings.every((old) => old.detail !== detail));
   announce([`${title}. ${text}`, ...warnings.map(({ reason }) => `Warning: ${enumName(reason)}.`)].join(" "));
@@ -133,7 +148,8 @@ export async function outcome(sent, received, { decoder, powers }, signal) {
       decodedMessage(sent.form, decoded.data, lostFrames(sent, decoded) > 0 ? decoded.data : sent.message),
     ),
     warnings.map(warningNote),
-    word && settledWord(sent, received, word),
+    sums,
+    word && settledWord(sent, received, word, board.powers),
     decoderFindings(decoded),
     extras(decoderWorking(decoded.explanations ?? []), curlButton(() => [call])),
   ];

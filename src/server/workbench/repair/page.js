@@ -6,9 +6,9 @@ import { summary } from "../codes/properties.js";
 import { codeInput, isSpec } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
 import { fill, h } from "../ui/dom.js";
-import { control, menu, onSubmit, segments, textInput } from "../ui/form.js";
+import { afterTyping, control, menu, onSubmit, segments, textInput } from "../ui/form.js";
 import { enumName } from "../ui/format.js";
-import { card, extras, page } from "../ui/layout.js";
+import { card, exampleChips, extras, page } from "../ui/layout.js";
 import { emptyState, Panel, warningNote } from "../ui/panel.js";
 import { DamageBoard } from "./board.js";
 import { decodersFor } from "./decoders.js";
@@ -34,7 +34,6 @@ const FORMS = {
 };
 const NOTATIONS = { integers: "Integers", powers: "Powers" };
 const TOOLS = { corrupt: "Corrupt", erase: "Erase" };
-const TYPING_PAUSE_MS = 250;
 
 /** @type {(number: number, title: string) => import("../ui/dom.js").Child} */
 const step = (number, title) => [h("span", { class: "step", "aria-hidden": "true" }, number), title];
@@ -62,26 +61,25 @@ export function repairPage(query) {
   // The link outlives each message, since tabbing out of the code's box both sends one and lands on it.
   const [about, link] = [h("span"), h("a", {}, "About this code")];
   const [damage, encoding, repair] = [new Panel(), new Panel(), new Panel()];
-  let notation = "integers";
   const notationChoice = h(
     "div",
     { class: "row tight" },
-    h("small", {}, "Elements in the working"),
-    segments("Elements in the working", NOTATIONS, (chosen) => {
-      notation = chosen;
+    h("small", {}, "Write elements as"),
+    segments("Write elements as", NOTATIONS, () => {
       showEncoding();
       decode();
     }),
   );
-  const inPowers = () => notation === "powers" && !notationChoice.hidden;
+  const [, powersButton] = notationChoice.querySelectorAll("input");
+  const inPowers = () => powersButton.checked && !notationChoice.hidden;
   /** @type {DamageBoard | undefined} */
   let board;
-  let typing = 0;
+  const forgetTyping = afterTyping(inputs.message, () => edit());
 
   function decode() {
     const damaged = board;
     const choices = { decoder: decoder.value, powers: inPowers() };
-    if (damaged) repair.run((signal) => outcome(damaged.sent, damaged.received(), choices, signal));
+    if (damaged) repair.run((signal) => outcome(damaged, choices, signal));
     else repair.show(emptyState("Nothing to repair yet", "A message has to be sent first."));
   }
 
@@ -97,7 +95,7 @@ export function repairPage(query) {
   }
 
   function encode() {
-    clearTimeout(typing);
+    forgetTyping();
     const draft = { code: inputs.code.value.trim(), form: inputs.form.value, message: inputs.message.value };
     damage.run(async (signal) => {
       /** @type {import("./transmission.js").Transmission | undefined} */
@@ -136,6 +134,11 @@ export function repairPage(query) {
     decoderChoice.hidden = names.length === 0;
   }
 
+  /** Whoever writes a message in powers wants to read them too. */
+  function followForm() {
+    if (inputs.form.value === "powers") powersButton.checked = true;
+  }
+
   const edit = () => remember("repair", encode());
   /** @param {import("./transmission.js").Draft} example */
   function load(example) {
@@ -146,22 +149,19 @@ export function repairPage(query) {
     edit();
   }
 
-  inputs.message.addEventListener("input", () => {
-    clearTimeout(typing);
-    typing = setTimeout(edit, TYPING_PAUSE_MS);
-  });
   inputs.code.addEventListener("change", edit);
-  inputs.form.addEventListener("change", edit);
+  inputs.form.addEventListener("change", () => {
+    followForm();
+    edit();
+  });
   decoder.addEventListener("change", decode);
+  followForm();
   encode();
 
-  const examples = Object.entries(EXAMPLES).map(([name, example]) =>
-    h("button", { type: "button", class: "chip", click: () => load(example) }, name)
-  );
   return page(
     "Break a message. Watch it mend.",
     "A code adds a little redundancy, so that the receiver can undo damage. See how much this one can take.",
-    h("div", { class: "row tight", role: "group", "aria-label": "Examples" }, h("small", {}, "Examples"), examples),
+    exampleChips(EXAMPLES, load),
     h(
       "div",
       { class: "bench" },

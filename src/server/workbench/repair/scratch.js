@@ -1,8 +1,7 @@
 // A scratch: a run of damaged symbols, which may lie far past those that the board shows.
 
-import { fill, h } from "../ui/dom.js";
+import { h } from "../ui/dom.js";
 import { control, onSubmit } from "../ui/form.js";
-import { counted } from "../ui/format.js";
 import { unitOf } from "./tiles.js";
 
 /** @type {(value: number, min: number, max: number) => HTMLInputElement} */
@@ -23,26 +22,4 @@ export function scratchTool(board) {
       h("button", {}, "Scratch"),
     ),
   );
-}
-
-/**
- * Draws the whole transmission as a strip, with each run of damage in its place.
- * @type {(strip: HTMLElement, sent: import("./transmission.js").Transmission, damaged: number[]) => void}
- */
-export function drawDamage(strip, sent, damaged) {
-  /** @type {{first: number, count: number}[]} */
-  const runs = [];
-  for (const position of damaged.sort((a, b) => a - b)) {
-    const last = runs[runs.length - 1];
-    if (last && last.first + last.count === position) last.count += 1;
-    else runs.push({ first: position, count: 1 });
-  }
-  const share = (/** @type {number} */ count) => `${(100 * count) / sent.symbols.length}%`;
-  const marks = runs.map(({ first, count }) => {
-    const mark = h("span", {});
-    Object.assign(mark.style, { left: share(first), width: share(count) });
-    return mark;
-  });
-  strip.setAttribute("aria-label", `All that was sent, with ${counted(damaged.length, `damaged ${unitOf(sent)}`)}`);
-  fill(strip, marks);
 }

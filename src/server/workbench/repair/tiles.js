@@ -1,15 +1,16 @@
 // Lays a coded message out as tiles, a symbol each, grouped by block or trellis step.
 
+import { byteInHex } from "../ui/bytes.js";
 import { h } from "../ui/dom.js";
-import { grouped } from "../ui/format.js";
+import { formula, grouped } from "../ui/format.js";
 
-/** @typedef {import("./transmission.js").Transmission} Transmission */
+/** @typedef {Pick<import("./transmission.js").Transmission, "code" | "form" | "symbols">} Word */
 
 export const MAX_TILES = 1024;
 
 /**
  * The symbols in a group, and how many at its end are parity. That is 0 where the spec does not put them last.
- * @type {(sent: Transmission) => {size: number, parity: number}}
+ * @type {(sent: Word) => {size: number, parity: number}}
  */
 function grouping({ code: { spec, properties: { n = 0, k = 0 } }, symbols }) {
   if (spec.crc) return { size: symbols.length, parity: spec.crc.width };
@@ -24,33 +25,37 @@ function grouping({ code: { spec, properties: { n = 0, k = 0 } }, symbols }) {
   return { size: n * depth, parity: parityIsLast ? (n - k) * depth : 0 };
 }
 
-/** @type {(sent: Transmission, position: number) => boolean} */
+/** @type {(sent: Word, position: number) => boolean} */
 export function isParity(sent, position) {
   const { size, parity } = grouping(sent);
   const groupEnd = Math.min(position - (position % size) + size, sent.symbols.length);
   return position >= groupEnd - parity;
 }
 
-/** @type {(sent: Transmission) => number} */
+/** @type {(sent: Pick<Word, "code">) => number} */
 export const alphabetOf = (sent) => sent.code.properties.alphabet ?? 2;
 
-/** @type {(sent: Transmission) => string} */
+/** @type {(sent: Pick<Word, "code">) => string} */
 export const unitOf = (sent) => ({ 2: "bit", 256: "byte" })[alphabetOf(sent)] ?? "symbol";
 
 /**
- * What a tile reads. A byte is in hex, under its character if it is part of a text.
- * @type {(sent: Transmission, position: number, value: number) => import("../ui/dom.js").Child}
+ * What a tile reads: its power of α if that is given, and a byte in hex. Part of a text has its character above.
+ * @param {Word} sent
+ * @param {number} position
+ * @param {number} value
+ * @param {string} [power]
+ * @returns {import("../ui/dom.js").Child}
  */
-export function face(sent, position, value) {
-  if (alphabetOf(sent) !== 256) return value;
-  const hex = value.toString(16).padStart(2, "0");
-  if (sent.form !== "text" || grouping(sent).parity === 0 || isParity(sent, position)) return hex;
-  const isPrintable = value > 0x20 && value < 0x7f;
-  return [h("b", {}, isPrintable ? String.fromCharCode(value) : value === 0x20 ? "\u00a0" : "·"), h("small", {}, hex)];
+export function face(sent, position, value, power) {
+  const isByte = alphabetOf(sent) === 256;
+  const number = power ? formula(power) : isByte ? byteInHex(value) : value;
+  if (!isByte || sent.form !== "text" || grouping(sent).parity === 0 || isParity(sent, position)) return number;
+  const character = value > 0x20 && value < 0x7f ? String.fromCharCode(value) : value === 0x20 ? "\u00a0" : "·";
+  return [h("b", {}, character), h("small", {}, number)];
 }
 
 /**
- * @param {Transmission} sent
+ * @param {Word} sent
  * @param {HTMLElement[]} tiles For the first symbols, up to MAX_TILES.
  * @param {import("../ui/dom.js").Attributes} attributes
  * @returns {HTMLElement}

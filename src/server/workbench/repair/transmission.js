@@ -16,6 +16,7 @@ import { numberOrText, words } from "../ui/form.js";
  * @property {string} form
  * @property {string} messageBits
  * @property {number[]} symbols
+ * @property {string} [checksum] A CRC's.
  * @property {number} frames How many frames were sent behind a marker.
  * @property {Data} message In the form that a decode gives, to compare with one.
  * @property {import("../types.js").Warning[]} warnings Those of the encode.
@@ -53,17 +54,17 @@ export async function transmit({ code: name, form, message }, signal) {
   /** @type {import("../types.js").Described} */
   const code = await send(post("v1/analyze", choice), signal);
   /** @type {import("../types.js").Encoded} */
-  const { data: { symbols = [] }, message_bits: messageBits, warnings = [], explanations = [] } =
+  const { data: { symbols = [] }, message_bits: messageBits, checksum, warnings = [], explanations = [] } =
     await send(call, signal);
   /** @type {import("../types.js").Decoded} */
   const undamaged = await send(decodeCall({ choice, form, messageBits }, { symbols, erasures: [] }), signal);
-  const frames = undamaged.frames.length;
-  return { call, choice, code, form, messageBits, symbols, frames, message: undamaged.data, warnings, explanations };
+  const ofDecode = { frames: undamaged.frames.length, message: undamaged.data };
+  return { call, choice, code, form, messageBits, symbols, checksum, warnings, explanations, ...ofDecode };
 }
 
 /**
  * The symbols that another message would have been sent as.
- * @type {(sent: Transmission, message: Data, signal: AbortSignal) => Promise<number[]>}
+ * @type {(sent: Pick<Transmission, "choice">, message: Data, signal: AbortSignal) => Promise<number[]>}
  */
 export async function symbolsOf(sent, message, signal) {
   return (await send(post("v1/encode", encodeRequest(sent.choice, message)), signal)).data.symbols ?? [];

@@ -13,11 +13,15 @@ const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
  * @type {(call: Call) => string}
  */
 function command(call) {
-  const impliedMethod = call.body ? "POST" : "GET";
+  const impliedMethod = call.body || call.file ? "POST" : "GET";
   const method = call.method === impliedMethod ? "" : ` -X ${call.method}`;
   const lines = [`curl -s${call.path.endsWith("/stream") ? "N" : ""}${method} ${shellQuoted(urlOf(call))}`];
   if (apiKey()) lines.push('-H "Authorization: Bearer $ERRATAD_API_KEY"');
   if (call.body) lines.push("-H 'Content-Type: application/json'", `-d ${shellQuoted(JSON.stringify(call.body))}`);
+  if (call.file) {
+    lines.push("-H 'Content-Type: application/octet-stream'", `--data-binary ${shellQuoted(`@./${call.file}`)}`);
+    lines.push("-D - -o message.bin");
+  }
   return lines.join(" \\\n  ");
 }
 

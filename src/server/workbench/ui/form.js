@@ -15,9 +15,12 @@ import { h, uniqueId } from "./dom.js";
  * @property {string} [value]
  * @property {{menu: string, values: Record<string, string>}} [follows] Its value for each choice of the menu at that
  *   path, until it is edited.
+ * @property {{menu: string, value: string}} [only] It is shown and read only with this choice of the menu at that path.
  * @property {string} [hint]
  * @property {boolean} [wide]
  */
+
+const TYPING_PAUSE_MS = 250;
 
 /**
  * What is not plainly a number stays text, for the server to refuse in its own words.
@@ -74,6 +77,22 @@ export function onSubmit(submit, ...children) {
   return form;
 }
 
+/**
+ * Acts once the typing in a box pauses.
+ * @param {Input} input
+ * @param {() => void} act
+ * @returns {() => void} Forgets any typing that has not been acted on.
+ */
+export function afterTyping(input, act) {
+  let timer = 0;
+  const cancel = () => clearTimeout(timer);
+  input.addEventListener("input", () => {
+    cancel();
+    timer = setTimeout(act, TYPING_PAUSE_MS);
+  });
+  return cancel;
+}
+
 /** @type {(field: Field) => Input} */
 function inputOf({ kind, options, value = "" }) {
   if (options) return menu(options, value);
@@ -106,8 +125,15 @@ export class Form {
         return element;
       }),
     );
+    for (const { field: { only }, input } of this.entries) {
+      if (!only) continue;
+      const leader = this.input(only.menu);
+      const reveal = () => this.offer(input, leader.value === only.value);
+      leader.addEventListener("change", reveal);
+      reveal();
+    }
     for (const { field: { follows }, input } of this.entries) {
-      const leader = this.entries.find(({ field }) => field.path === follows?.menu)?.input;
+      const leader = follows && this.input(follows.menu);
       if (!follows || !leader) continue;
       input.value = follows.values[leader.value];
       leader.addEventListener("change", () => {
@@ -116,13 +142,33 @@ export class Form {
     }
   }
 
+  /**
+   * @param {string} path
+   * @returns {Input}
+   */
+  input(path) {
+    const entry = this.entries.find(({ field }) => field.path === path);
+    if (!entry) throw new Error(`the form has no ${path}`);
+    return entry.input;
+  }
+
+  /**
+   * Shows a field, or hides it and leaves it out of the request.
+   * @param {Input} input
+   * @param {boolean} isOffered
+   */
+  offer(input, isOffered) {
+    input.disabled = !isOffered;
+    input.parentElement?.toggleAttribute("hidden", !isOffered);
+  }
+
   /** @returns {Json} The fields that are filled in, each at its path. */
   read() {
     /** @type {Json} */
     const request = {};
     for (const { field, input } of this.entries) {
       const value = valueOf(field, input);
-      if (value === undefined) continue;
+      if (value === undefined || input.disabled) continue;
       const keys = field.path.split(".");
       const parent = keys.slice(0, -1).reduce((object, key) => (object[key] = object[key] ?? {}), request);
       parent[keys[keys.length - 1]] = value;

@@ -8,6 +8,12 @@ export const grouped = (count) => BigInt(count).toLocaleString("en");
 /** @type {(count: number | string, noun: string) => string} */
 export const counted = (count, noun) => `${grouped(count)} ${noun}${Number(count) === 1 ? "" : "s"}`;
 
+const FEW = 40;
+
+/** @type {(items: (number | string)[]) => string} */
+export const firstFew = (items) =>
+  items.slice(0, FEW).join(", ") + (items.length > FEW ? ` and ${grouped(items.length - FEW)} more` : "");
+
 /** @type {(value: number) => string} */
 export const probability = (value) => (value === 0 ? "0" : value.toExponential(2));
 

@@ -18,6 +18,19 @@ export const card = (title, ...children) => h("section", { class: "card stack" }
 export const extras = (...children) => h("div", { class: "extras" }, ...children);
 
 /**
+ * @template Example
+ * @param {Record<string, Example>} examples By name.
+ * @param {(example: Example) => void} load
+ * @returns {HTMLElement}
+ */
+export function exampleChips(examples, load) {
+  const chips = Object.entries(examples).map(([name, example]) =>
+    h("button", { type: "button", class: "chip", click: () => load(example) }, name)
+  );
+  return h("div", { class: "row tight", role: "group", "aria-label": "Examples" }, h("small", {}, "Examples"), chips);
+}
+
+/**
  * A section that opens on request, and is built when it first does.
  * @type {(summary: Child, build: () => Child) => HTMLDetailsElement}
  */

@@ -2,8 +2,9 @@
 
 import { Problem } from "../api.js";
 import { fill, h } from "./dom.js";
-import { enumName, sentence } from "./format.js";
+import { enumName } from "./format.js";
 import { askForKey } from "./key.js";
+import { inPageWords, placeInSpec } from "./wording.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -37,7 +38,7 @@ export function problemNotice(error, retry) {
     "div",
     { class: "notice bad", role: "alert" },
     h("strong", {}, HEADINGS[reason] ?? "That did not work"),
-    h("p", {}, sentence(message), field && [" (", h("code", {}, field), ")"]),
+    h("p", {}, inPageWords(message), placeInSpec(field) && [" (", h("code", {}, placeInSpec(field)), ")"]),
     // A refusal that blames a field, as of a built-in name, is the same with any key.
     KEY_REASONS.includes(reason) && !field && h("button", { type: "button", click: askForKey }, "Enter a key"),
     PASSING_REASONS.includes(reason) && retry && h("button", { type: "button", click: retry }, "Try again"),
@@ -46,7 +47,7 @@ export function problemNotice(error, retry) {
 
 /** @type {(warning: import("../types.js").Warning) => HTMLElement} */
 export const warningNote = ({ reason, detail }) =>
-  h("div", { class: "notice warn", role: "note" }, h("strong", {}, enumName(reason)), h("p", {}, sentence(detail)));
+  h("div", { class: "notice warn", role: "note" }, h("strong", {}, enumName(reason)), h("p", {}, inPageWords(detail)));
 
 export class Panel {
   /** @param {Child} [placeholder] */

@@ -1,0 +1,106 @@
+// Decodes the user's own words or capture, with a code that they name or that identify finds.
+
+import { remember } from "../address.js";
+import { codeChoice, codeInput } from "../ui/code-choice.js";
+import { h } from "../ui/dom.js";
+import { control, Form, onSubmit } from "../ui/form.js";
+import { card, disclosure, exampleChips, page } from "../ui/layout.js";
+import { emptyState, Panel } from "../ui/panel.js";
+import { Source } from "../ui/source.js";
+import { LABELS } from "../ui/wording.js";
+import { capture, FORMS } from "./capture.js";
+import { identify, needsAlignment } from "./identify.js";
+import { report } from "./report.js";
+import { decodeAll } from "./run.js";
+import { FORMATS } from "./samples.js";
+
+const EXAMPLES = {
+  "A damaged word": { code: "dvb-rs-204-188", text: "00 00 6c 6c 6f e8 1f bd 0f 8b 4a 8c 73 53 3b 81 9f c7 a8 55 55" },
+  "Frames of an unknown CRC": { code: "", text: "d37d2f523530c1f3\ncce7a9a91a982de41b8cc8" },
+  "Soft values": { code: "conv-7-5", text: "-0.9 -1.1 -0.8 1.2 0.7 -0.2 0.9 -1.0 1.1 -0.6 -1.3 -0.8" },
+};
+const SAMPLES = Object.fromEntries(Object.entries(FORMATS).map(([name, { label }]) => [name, label]));
+
+/** @type {import("../ui/form.js").Field[]} */
+const READING = [
+  { path: "joined", label: "The lines are one word", kind: "check" },
+  { path: "form", label: "Written as", options: { "": "Automatic", ...FORMS } },
+  { path: "sample_format", label: LABELS.sample_format, options: { "": "Automatic", ...SAMPLES } },
+];
+/** @type {import("../ui/form.js").Field[]} */
+const OPTIONS = [
+  { path: "mid_stream", label: LABELS.mid_stream, kind: "check" },
+  { path: "invert", label: "Flip every sample", kind: "check" },
+  { path: "whole_words", label: LABELS.whole_words, kind: "check" },
+  { path: "message_bits", label: LABELS.message_bits, hint: "If it was padded" },
+  { path: "erasures", label: "Erasures", kind: "numbers", hint: "Positions, from 0" },
+];
+
+/** @type {(query: URLSearchParams) => HTMLElement} */
+export function decodePage(query) {
+  const start = () => emptyState("Nothing decoded yet", "Paste a word or drop a capture, and press Decode.");
+  const [found, result] = [new Panel(), new Panel(start())];
+  const source = new Source("Received", () => {
+    found.show();
+    result.show(start());
+  });
+  const code = codeInput(query.get("code") ?? "");
+  const [reading, options] = [new Form(READING), new Form(OPTIONS)];
+  const alignment = h("input", { type: "checkbox" });
+
+  /** @param {import("./capture.js").Capture} [identified] As identify had it. */
+  function decode(identified) {
+    remember("decode", { code: code.value.trim() });
+    result.run(async (signal) => {
+      const received = identified ?? await capture(source, reading.read());
+      const chosen = { ...options.read(), ...(alignment.checked && { auto_sync: true }) };
+      return report(await decodeAll(received, codeChoice(code.value), chosen, signal), signal);
+    }, { form: options });
+  }
+
+  function findCode() {
+    result.show();
+    found.run(async (signal) => {
+      const received = await capture(source, reading.read());
+      return identify(received, (candidate) => {
+        code.value = candidate.code ?? JSON.stringify(candidate.spec);
+        alignment.checked = needsAlignment(candidate);
+        decode(received);
+      }, signal);
+    });
+  }
+
+  function submit() {
+    found.show();
+    if (code.value.trim()) decode();
+    else findCode();
+  }
+
+  const form = onSubmit(
+    submit,
+    source.element,
+    reading.element,
+    control("Code", code, "Leave it empty to have it identified."),
+    h("label", { class: "check" }, alignment, LABELS.auto_sync),
+    disclosure("More options", () => options.element),
+    h(
+      "div",
+      { class: "row" },
+      h("button", { class: "primary" }, "Decode"),
+      h("button", { type: "button", click: findCode }, "Identify"),
+    ),
+  );
+  const examples = exampleChips(EXAMPLES, (example) => {
+    form.reset();
+    source.hold(undefined);
+    source.text.value = example.text;
+    code.value = example.code;
+    submit();
+  });
+  return source.catchDrops(page(
+    "Decode your own data",
+    "Paste received words, or drop a capture from a demodulator. Name the code, or let it be found.",
+    examples,
+    h("div", { class: "split" }, card("Input", form), h("div", { class: "stack" }, found.element, result.element)),
+  ));
+}
