@@ -38,7 +38,7 @@ def test_a_crc_is_found_by_its_checksum_name_or_polynomial(page: Page) -> None:
     for sought, found in {
         "0x4B37": {"crc-16-modbus": "0x4b37"},
         "37 4b": {"crc-16-modbus": "0x4b37 bytes swapped"},
-        "CRC32C": {"crc-32-iscsi": "0xe3069283"},
+        "CRC32 Castagnoli": {"crc-32-iscsi": "0xe3069283"},
         "1edc6f41": {"crc-32-iscsi": "0xe3069283"},
         "nothing": {},
     }.items():

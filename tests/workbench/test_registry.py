@@ -1,5 +1,7 @@
 """Browsing, creating, changing and deleting codes, with and without keys."""
 
+from pathlib import Path
+
 from page import ADMIN_KEY, USER_KEY, Page
 from selenium.webdriver import Keys
 
@@ -147,6 +149,34 @@ def test_every_built_in_chain_is_drawn(page: Page) -> None:
         page.sees(name, "h1")
         stages = page.texts(".stage")
         assert len(stages) > 1 and not any(flaw in "".join(stages) for flaw in ("undefined", "[object")), name
+
+
+def test_a_code_is_given_as_c_and_verilog(page: Page, tmp_path: Path) -> None:
+    def files(**request: object) -> list[str]:
+        return [file["text"] for file in page.call("generate", code="crc-16-modbus", **request)["files"]]
+
+    page.resize(375)
+    page.open("#/codes?name=crc-16-modbus")
+    page.click("C")
+    assert page.texts(".source-file pre") == files(language="C")
+    page.click("A bit at a time, without a table")
+    assert page.texts(".source-file pre") == files(language="C", bitwise=True) != files(language="C")
+    page.click("Verilog")
+    page.type("Bits a clock", "32" + Keys.TAB)
+    page.settle()
+    name = page.texts(".source-file h3")[0]
+    assert page.download(f"Download {name}", tmp_path / name).decode() == files(language="VERILOG", data_width=32)[0]
+    assert page.overflow() <= 0
+
+
+def test_a_code_without_verilog_says_so_and_has_vectors(page: Page) -> None:
+    page.expected_statuses = {400}
+    page.open("#/codes?name=ax25")
+    page.click("Verilog")
+    page.sees("Not for this code", ".empty")
+    assert "VECTORS_" not in page.texts(".empty")[0]
+    page.click("JSON vectors")
+    page.sees(".json", ".source-file h3")
 
 
 def test_a_key_is_asked_for_and_kept_out_of_commands(locked_page: Page) -> None:

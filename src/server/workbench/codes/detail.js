@@ -84,7 +84,7 @@ export function detailPage(name) {
         extras(disclosure("Spec", () => json("Spec", code.spec)), curlButton(() => [call])),
       ),
       analysis(code, { code: name }),
-      generated({ code: name }),
+      generated(code, { code: name }),
       !code.builtin && card("Revisions", revisions(code.name), removal(code.name)),
     );
   });

@@ -64,7 +64,7 @@ async function preview(spec, save, signal) {
     ),
     save(code.spec),
     analysis(code, { spec }),
-    generated({ spec }),
+    generated(code, { spec }),
   );
 }
 

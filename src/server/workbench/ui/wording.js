@@ -5,6 +5,7 @@ import { sentence } from "./format.js";
 /** The labels of the controls that set a request's fields, on whichever page has them. */
 export const LABELS = {
   auto_sync: "Find the alignment",
+  data_width: "Bits a clock",
   hard_decisions: "Hard decisions",
   list_size: "List size",
   max_bits: "Most bits a point",
@@ -20,6 +21,7 @@ const PHRASES = {
   "GET /v1/codes": "the Codes page",
   "/v1/identify": "Identify on the Decode page",
   "update it with PUT": "save this as its next revision",
+  ": VECTORS_JSON, VECTORS_C or VECTORS_READMEMH": "",
   "; send the header Authorization: Bearer SECRET": "",
   ...Object.fromEntries(Object.entries(LABELS).map(([field, label]) => [field, `“${label}”`])),
 };
