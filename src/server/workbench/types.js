@@ -23,6 +23,7 @@
  * @property {string[]} [generators_newest_first]
  * @property {string[]} [generators_newest_last]
  * @property {string[]} [warnings]
+ * @property {string[]} [decoders]
  */
 
 /** @typedef {{spec: Json, properties: Properties}} Described */
@@ -52,7 +53,21 @@
  * @property {number[]} [column_distances]
  * @property {{state?: string, moore?: string, tree?: string, trellis?: string}} [diagrams]
  * @property {Detection} [detection]
+ * @property {Structure} [structure]
  * @property {{reason: string}[]} [omitted]
+ */
+
+/**
+ * @typedef {object} Structure
+ * @property {number} full_length
+ * @property {number} punctured_bits
+ * @property {number} shortened_bits
+ * @property {number} [circulant_size]
+ * @property {{degree: number, count: number}[]} [bit_degrees]
+ * @property {{degree: number, count: number}[]} [check_degrees]
+ * @property {number} [girth]
+ * @property {number} [interleaver_spread]
+ * @property {string} [frozen]
  */
 
 /**
@@ -80,6 +95,7 @@
  * @property {string} [magnitudes_in_powers]
  * @property {string[]} steps
  * @property {string} [diagram]
+ * @property {number[]} [unsatisfied_checks]
  */
 
 /** @typedef {{reason: string, detail: string}} Warning */
@@ -98,6 +114,7 @@
  * @property {number} [channel_error_rate]
  * @property {{offset: number, inverted: boolean, swapped: boolean, conjugated: boolean}} [alignment]
  * @property {string} [residue]
+ * @property {number} [iterations]
  * @property {{offset: string, length: string}[]} [lost]
  * @property {Warning[]} [warnings]
  * @property {Explanation[]} [explanations]
@@ -120,6 +137,7 @@
  * @property {Theory} [theory_ber]
  * @property {Theory} [theory_fer]
  * @property {number} uncoded_ber
+ * @property {number} [mean_iterations]
  * @property {string} stop
  */
 

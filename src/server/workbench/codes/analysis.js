@@ -8,6 +8,8 @@ import { control, numberOrText, segments, textInput } from "../ui/form.js";
 import { enumName, formula, grouped, probability, sentence } from "../ui/format.js";
 import { card, scroller } from "../ui/layout.js";
 import { emptyState, Panel } from "../ui/panel.js";
+import { isModern } from "./families.js";
+import { structureView } from "./structure.js";
 
 /** @typedef {import("../types.js").Analysis} Analysis */
 /** @typedef {import("../ui/dom.js").Child} Child */
@@ -123,6 +125,7 @@ const PARTS = {
         facts([["Column distances", answer.column_distances?.join(", ")]]),
       ),
   },
+  STRUCTURE: { label: "Structure", show: ({ structure }) => structure && structureView(structure) },
   DETECTION: { label: "Detection", show: ({ detection }) => detection && detectionFacts(detection) },
   CIRCUIT: {
     label: "Encoder circuit",
@@ -135,6 +138,7 @@ const PARTS = {
 function partsOf({ spec, properties }) {
   if (spec.chain) return [];
   if (spec.crc) return ["DETECTION"];
+  if (isModern(spec)) return ["STRUCTURE"];
   if (spec.convolutional) return ["TRELLIS", "SPECTRUM", "CIRCUIT"];
   const isBinaryCyclic = properties.alphabet === 2 && properties.generator;
   const isPlain = !spec.modify && spec.interleave === 1 && !spec.lowest_degree_first && !spec.reed_solomon?.dual_basis;
@@ -167,6 +171,7 @@ export function analysis(code, choice) {
   show(parts[0]);
   const chooser = length
     ? h("div", { class: "fields" }, control("Message bits", length))
-    : segments("Part of the analysis", Object.fromEntries(parts.map((part) => [part, PARTS[part].label])), show);
+    : parts.length > 1 &&
+      segments("Part of the analysis", Object.fromEntries(parts.map((part) => [part, PARTS[part].label])), show);
   return card("Analysis", chooser, panel.element);
 }

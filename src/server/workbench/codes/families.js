@@ -9,9 +9,15 @@ export const FAMILY_NAMES = {
   cyclic: "Cyclic",
   linear: "Linear",
   convolutional: "Convolutional",
+  ldpc: "LDPC",
+  turbo: "Turbo",
+  polar: "Polar",
   crc: "CRC",
   chain: "Chain",
 };
 
 /** @type {(code: {spec: import("../types.js").Json}) => string} */
 export const familyOf = ({ spec }) => Object.keys(FAMILY_NAMES).find((family) => family in spec) ?? "";
+
+/** @type {(spec: import("../types.js").Json) => boolean} */
+export const isModern = (spec) => Boolean(spec.ldpc || spec.turbo || spec.polar);

@@ -3,9 +3,9 @@
 import { addressOf } from "../address.js";
 import { h } from "../ui/dom.js";
 import { facts } from "../ui/figures.js";
-import { counted, formula, sentence } from "../ui/format.js";
+import { counted, enumName, formula, sentence } from "../ui/format.js";
 import { crcFacts } from "./crc.js";
-import { FAMILY_NAMES, familyOf } from "./families.js";
+import { FAMILY_NAMES, familyOf, isModern } from "./families.js";
 import { stageDrawing } from "./stages.js";
 
 /** @typedef {import("../types.js").Described} Described */
@@ -20,6 +20,7 @@ export function summary(code) {
   if (family === "convolutional") {
     return `${name}, K = ${length}, rate ${rate.toFixed(2)}${distance ? `, free distance ${distance}` : ""}`;
   }
+  if (isModern(code.spec)) return `${name} (${n}, ${k}), rate ${rate.toFixed(2)}`;
   const unit = { 2: "bit", 256: "byte" }[alphabet] ?? "symbol";
   return `${name} (${n}, ${k})${t ? `, corrects ${counted(t, unit)} a block` : ""}`;
 }
@@ -46,6 +47,7 @@ export function properties({ spec, properties: known }) {
       ["Generator", known.generator && formula(known.generator)],
       ["Taps, newest first", known.generators_newest_first?.join(", ")],
       ["Taps, newest last", known.generators_newest_last?.join(", ")],
+      ["Decoders", known.decoders?.map(enumName).join(", ")],
       ["Traceback depth", known.traceback_depth],
       ["Catastrophic", known.catastrophic !== undefined && (known.catastrophic ? "Yes" : "No")],
     ]),

@@ -21,6 +21,7 @@
  * @property {number} uncoded
  * @property {string} errors
  * @property {string} trials
+ * @property {number} [iterations] The mean for a frame.
  * @property {string} stop
  */
 
@@ -40,6 +41,7 @@ export function readings({ simulation }, measure) {
       uncoded: point.uncoded_ber,
       errors: countsBits ? point.bit_errors : point.frame_errors,
       trials: countsBits ? point.bits : point.frames,
+      iterations: point.mean_iterations,
       stop: point.stop,
     }))
     .sort((a, b) => a.x - b.x);

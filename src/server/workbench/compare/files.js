@@ -8,7 +8,8 @@ import { chart, swatch } from "./chart.js";
 const COLUMNS = [
   ...["code", "channel", "decisions", "rate", "point"],
   ...["bits", "bit_errors", "ber", "ber_low", "ber_high", "theory_ber"],
-  ...["frames", "frame_errors", "fer", "fer_low", "fer_high", "theory_fer", "stop"],
+  ...["frames", "frame_errors", "fer", "fer_low", "fer_high", "theory_fer"],
+  ...["mean_iterations", "stop"],
 ];
 const STYLES = [
   ...["fill", "stroke", "stroke-width", "stroke-dasharray", "stroke-linecap", "stroke-linejoin", "opacity"],
@@ -26,7 +27,8 @@ export function csv(curves, channel) {
     (simulation?.points ?? []).filter(({ frames }) => frames !== "0").map((at) => [
       ...[simulation?.code ?? `Code ${index + 1}`, channel, decisions, simulation?.rate, at.point],
       ...[at.bits, at.bit_errors, at.ber, at.ber_interval.low, at.ber_interval.high, at.theory_ber?.value],
-      ...[at.frames, at.frame_errors, at.fer, at.fer_interval.low, at.fer_interval.high, at.theory_fer?.value, at.stop],
+      ...[at.frames, at.frame_errors, at.fer, at.fer_interval.low, at.fer_interval.high, at.theory_fer?.value],
+      ...[at.mean_iterations, at.stop],
     ])
   );
   return [COLUMNS, ...rows].map((row) => `${row.join(",")}\n`).join("");

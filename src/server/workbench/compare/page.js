@@ -1,9 +1,10 @@
 // Simulates several codes on one channel, and plots them as the results come in.
 
 import { remember } from "../address.js";
-import { events, post, Problem } from "../api.js";
+import { events, post, Problem, send } from "../api.js";
 import { byChannel, CHANNELS } from "../create/forms.js";
 import { codeChoice, codeInput, isSpec } from "../ui/code-choice.js";
+import { suitedTo } from "../ui/decoder-choice.js";
 import { announce, h } from "../ui/dom.js";
 import { control, Form, onSubmit } from "../ui/form.js";
 import { card, page } from "../ui/layout.js";
@@ -37,11 +38,21 @@ const SETTINGS = [
   },
   { path: "max_bits", label: LABELS.max_bits, value: "2000000" },
   { path: "seed", label: "Seed", value: "1" },
+  { path: "max_iterations", label: LABELS.max_iterations, hint: "For LDPC and turbo" },
+  { path: "list_size", label: LABELS.list_size, hint: "For polar codes" },
 ];
 
-/** @type {(curve: Curve, call: import("../api.js").Call, signal: AbortSignal, changed: () => void) => Promise<void>} */
+/**
+ * @param {Curve} curve
+ * @param {import("../api.js").Call} call It loses the settings that are for other kinds of code.
+ * @param {AbortSignal} signal
+ * @param {() => void} changed
+ */
 async function follow(curve, call, signal, changed) {
   try {
+    const { body = {} } = call;
+    const code = await send(post("v1/analyze", { code: body.code, spec: body.spec }), signal);
+    Object.assign(call, { body: suitedTo(code, body) });
     for await (const simulation of events(call, signal)) {
       curve.simulation = simulation;
       changed();

@@ -32,22 +32,21 @@ function state({ simulation, error }, isRunning) {
 
 /** @type {(curves: Curve[], measure: Measure, axis: string) => HTMLElement} */
 function numbers(curves, measure, axis) {
+  const iterates = curves.some(({ simulation }) => simulation?.points[0].mean_iterations !== undefined);
   const rows = curves.flatMap((curve) =>
-    readings(curve, measure).map(({ x, rate, interval, theory, errors, trials, stop }) => [
+    readings(curve, measure).map(({ x, rate, interval, theory, errors, trials, iterations, stop }) => [
       curve.label,
       x,
       probability(rate),
       `${probability(interval.low)} to ${probability(interval.high)}`,
       theory ? `${probability(theory.value)} (${enumName(theory.kind).toLowerCase()})` : "None",
       `${grouped(errors)} in ${grouped(trials)}`,
+      ...(iterates ? [iterations?.toFixed(1)] : []),
       STOPS[stop] ?? enumName(stop),
     ])
   );
-  return table(
-    "Error rates",
-    ["Code", axis, MEASURES[measure], "95% interval", "Theory", "Errors", "Stopped by"],
-    rows,
-  );
+  const headings = ["Code", axis, MEASURES[measure], "95% interval", "Theory", "Errors"];
+  return table("Error rates", [...headings, ...(iterates ? ["Mean iterations"] : []), "Stopped by"], rows);
 }
 
 /**

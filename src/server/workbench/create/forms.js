@@ -31,6 +31,13 @@ const BLOCK_OPTIONS = [
   },
 ];
 
+/** The checks are the rows and the columns of a square of nine bits. */
+const EXAMPLE_ALIST = [
+  ...["9 6", "2 3", "2 2 2 2 2 2 2 2 2", "3 3 3 3 3 3"],
+  ...["1 4", "1 5", "1 6", "2 4", "2 5", "2 6", "3 4", "3 5", "3 6"],
+  ...["1 2 3", "4 5 6", "7 8 9", "1 4 7", "2 5 8", "3 6 9"],
+].join("\n");
+
 /** @type {Kinds} */
 export const FAMILIES = {
   reed_solomon: {
@@ -120,6 +127,50 @@ export const FAMILIES = {
         label: "Termination",
         options: { ZERO_TAIL: "Zero tail", TRUNCATED: "Truncated", TAIL_BITING: "Tail-biting" },
       },
+    ],
+  },
+  nr_ldpc: {
+    label: "LDPC, of 5G",
+    fields: [
+      { path: "ldpc.nr.k", label: "Message k", value: "1024", hint: "With any CRC" },
+      { path: "ldpc.nr.e", label: "Bits sent E", value: "2048", hint: "The whole buffer if empty" },
+      { path: "ldpc.nr.base_graph", label: "Base graph", hint: "1 or 2; the standard’s if empty" },
+      { path: "ldpc.nr.rv", label: "Redundancy version", hint: "From 0 to 3" },
+      { path: "ldpc.nr.modulation_order", label: "Bits a symbol", hint: "1 if empty" },
+      { path: "ldpc.nr.buffer_bits", label: "Buffer Ncb", hint: "If it is limited" },
+    ],
+  },
+  ldpc: {
+    label: "LDPC, from an alist",
+    fields: [
+      { path: "ldpc.alist", label: "Alist", kind: "document", value: EXAMPLE_ALIST, hint: "The text of the file" },
+      { path: "ldpc.punctured", label: "Punctured", kind: "text", hint: "Optional, as 0-127, 300" },
+      { path: "ldpc.shortened", label: "Shortened", kind: "text", hint: "Likewise" },
+    ],
+  },
+  lte_turbo: {
+    label: "Turbo, of LTE",
+    fields: [
+      { path: "turbo.lte.k", label: "Message k", value: "1024", hint: "One of LTE’s block sizes" },
+      { path: "turbo.lte.e", label: "Bits sent E", hint: "3k + 12 if empty" },
+      { path: "turbo.lte.rv", label: "Redundancy version", hint: "From 0 to 3" },
+    ],
+  },
+  nr_polar: {
+    label: "Polar, of 5G",
+    fields: [
+      { path: "polar.nr.k", label: "Message k", value: "64", hint: "Without the CRC" },
+      { path: "polar.nr.e", label: "Bits sent E", value: "216" },
+      { path: "polar.nr.link", label: "Link", options: { UPLINK: "Uplink", DOWNLINK: "Downlink" } },
+      { path: "polar.nr.rnti", label: "RNTI", hint: "Optional", only: { menu: "polar.nr.link", value: "DOWNLINK" } },
+    ],
+  },
+  polar: {
+    label: "Polar",
+    fields: [
+      { path: "polar.n", label: "Length n", value: "128", hint: "A power of two" },
+      { path: "polar.k", label: "Message k", value: "64" },
+      { path: "polar.frozen", label: "Frozen inputs", kind: "text", hint: "Optional, as 0-2, 4", wide: true },
     ],
   },
   crc: {

@@ -1,7 +1,9 @@
 // Decodes the user's own words or capture, with a code that they name or that identify finds.
 
 import { remember } from "../address.js";
+import { post, send } from "../api.js";
 import { codeChoice, codeInput } from "../ui/code-choice.js";
+import { DecoderChoice } from "../ui/decoder-choice.js";
 import { h } from "../ui/dom.js";
 import { control, Form, onSubmit } from "../ui/form.js";
 import { card, disclosure, exampleChips, page } from "../ui/layout.js";
@@ -36,8 +38,8 @@ const OPTIONS = [
   { path: "erasures", label: "Erasures", kind: "numbers", hint: "Positions, from 0" },
 ];
 
-/** @type {(query: URLSearchParams) => HTMLElement} */
-export function decodePage(query) {
+/** @type {(query: URLSearchParams, life: AbortSignal) => HTMLElement} */
+export function decodePage(query, life) {
   const start = () => emptyState("Nothing decoded yet", "Paste a word or drop a capture, and press Decode.");
   const [found, result] = [new Panel(), new Panel(start())];
   const source = new Source("Received", () => {
@@ -46,15 +48,29 @@ export function decodePage(query) {
   });
   const code = codeInput(query.get("code") ?? "");
   const [reading, options] = [new Form(READING), new Form(OPTIONS)];
+  const decoder = new DecoderChoice();
   const alignment = h("input", { type: "checkbox" });
+
+  /**
+   * Looks the code up, and offers its decoders.
+   * @param {AbortSignal} signal
+   */
+  async function describe(signal) {
+    const choice = codeChoice(code.value);
+    /** @type {import("../types.js").Described} */
+    const described = await send(post("v1/analyze", choice), signal);
+    decoder.offer(described);
+    return { choice, code: described };
+  }
 
   /** @param {import("./capture.js").Capture} [identified] As identify had it. */
   function decode(identified) {
     remember("decode", { code: code.value.trim() });
     result.run(async (signal) => {
       const received = identified ?? await capture(source, reading.read());
-      const chosen = { ...options.read(), ...(alignment.checked && { auto_sync: true }) };
-      return report(await decodeAll(received, codeChoice(code.value), chosen, signal), signal);
+      const described = await describe(signal);
+      const chosen = { ...options.read(), ...decoder.form.read(), ...(alignment.checked && { auto_sync: true }) };
+      return report(await decodeAll({ received, ...described, options: chosen }, signal), signal);
     }, { form: options });
   }
 
@@ -82,7 +98,7 @@ export function decodePage(query) {
     reading.element,
     control("Code", code, "Leave it empty to have it identified."),
     h("label", { class: "check" }, alignment, LABELS.auto_sync),
-    disclosure("More options", () => options.element),
+    disclosure("More options", () => [options.element, decoder.element]),
     h(
       "div",
       { class: "row" },
@@ -90,6 +106,10 @@ export function decodePage(query) {
       h("button", { type: "button", click: findCode }, "Identify"),
     ),
   );
+  // Decode reports a code that cannot be found, so nothing is said of it here.
+  const lookUp = () => code.value.trim() && describe(life).catch(() => decoder.offer(undefined));
+  code.addEventListener("change", lookUp);
+  lookUp();
   const examples = exampleChips(EXAMPLES, (example) => {
     form.reset();
     source.hold(undefined);

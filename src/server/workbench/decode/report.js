@@ -73,13 +73,14 @@ const wordList = (answers) =>
   );
 
 /** @type {(decoded: Decoded) => [string, Child][]} */
-function findings({ bit_count: bits, channel_error_rate: errorRate, alignment, residue, lost }) {
+function findings({ bit_count: bits, channel_error_rate: errorRate, alignment, iterations, residue, lost }) {
   const { offset = 0, ...turns } = alignment ?? {};
   const changes = Object.entries(turns).filter(([, isDone]) => isDone).map(([name]) => name);
   return [
     ["Decoded", Number(bits) % 8 ? counted(bits, "bit") : counted(Number(bits) / 8, "byte")],
     ["Channel errors", errorRate !== undefined && `${(100 * errorRate).toPrecision(3)}% of the samples`],
     ["Alignment", alignment && [`From sample ${offset}`, ...changes].join(", ")],
+    ["Iterations", iterations],
     ["Residue", residue && h("code", {}, residue)],
     ["Guessed bytes", firstFew((lost ?? []).map((range) => `${range.length} from ${range.offset}`))],
   ];

@@ -28,10 +28,8 @@ function rawCall({ spec, ...fields }, file) {
   return { method: "POST", path: `v1/decode?${query}`, file };
 }
 
-/** @type {(received: Capture, choice: Run["choice"], options: Json, signal: AbortSignal) => Promise<Run>} */
-export async function decodeAll(received, choice, options, signal) {
-  /** @type {import("../types.js").Described} */
-  const code = await send(post("v1/analyze", choice), signal);
+/** @type {(task: Omit<Run, "calls" | "answers">, signal: AbortSignal) => Promise<Run>} */
+export async function decodeAll({ received, choice, code, options }, signal) {
   const request = { ...choice, ...statedFormat(received), ...options, allow_partial: true };
   const output = outputFor(received, code);
   const calls = received.words.map(({ data }) => post("v1/decode", { ...request, data, output }));

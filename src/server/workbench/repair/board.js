@@ -45,7 +45,7 @@ export class DamageBoard {
     );
     this.tiles.forEach((_, position) => this.paint(position));
     draw();
-    const shading = isParity(sent, sent.symbols.length - 1) ? "; the shaded ones are parity" : "";
+    const shading = this.tiles.some((_, at) => isParity(sent, at)) ? "; the shaded ones are parity" : "";
     this.element = h(
       "div",
       { class: "stack" },
@@ -85,13 +85,9 @@ export class DamageBoard {
     this.changed();
   }
 
-  /**
-   * Damages a run of symbols, as far as the last.
-   * @param {number} start
-   * @param {number} length
-   */
-  scratch(start, length) {
-    for (let position = start; position < Math.min(start + length, this.sent.symbols.length); position++) {
+  /** @param {number[]} positions */
+  damageAll(positions) {
+    for (const position of positions) {
       this.damage.set(position, this.erasing ? "erased" : this.another(position));
       this.paint(position);
     }
@@ -104,9 +100,22 @@ export class DamageBoard {
     return (this.sent.symbols[position] + 1 + randomBelow(alphabet - 1)) % alphabet;
   }
 
+  /**
+   * @param {number} count
+   * @param {number} [end]
+   * @returns {number[]} So many undamaged positions before the end, or as many as there are, at random.
+   */
+  pickWhole(count, end = this.sent.symbols.length) {
+    const whole = [...Array(end).keys()].filter((position) => !this.damage.has(position));
+    for (let picked = 0; picked < Math.min(count, whole.length); picked++) {
+      const other = picked + randomBelow(whole.length - picked);
+      [whole[picked], whole[other]] = [whole[other], whole[picked]];
+    }
+    return whole.slice(0, count);
+  }
+
   corruptAtRandom() {
-    const whole = [...this.tiles.keys()].filter((position) => !this.damage.has(position));
-    if (whole.length > 0) this.toggle(whole[randomBelow(whole.length)], false);
+    for (const position of this.pickWhole(1, this.tiles.length)) this.toggle(position, false);
   }
 
   restore() {

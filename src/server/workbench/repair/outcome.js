@@ -48,8 +48,8 @@ const lostFrames = (sent, { frames }) => sent.frames - frames.filter(({ status }
 /** @type {(sent: Transmission, received: Received, decoded: Decoded, isRight: boolean) => Verdict} */
 function verdict(sent, { symbols, erasures }, decoded, isRight) {
   const { status } = decoded;
-  const errors =
-    symbols.filter((value, position) => value !== sent.symbols[position] && !erasures.includes(position)).length;
+  const erased = new Set(erasures);
+  const errors = symbols.filter((value, position) => value !== sent.symbols[position] && !erased.has(position)).length;
   const damage = [
     errors > 0 && counted(errors, `corrupted ${unitOf(sent)}`),
     erasures.length > 0 && counted(erasures.length, `erased ${unitOf(sent)}`),
@@ -72,6 +72,9 @@ function verdict(sent, { symbols, erasures }, decoded, isRight) {
       title: "Beyond repair",
       text: `With ${damage} the decoder gives up. Any message shown is its best guess.`,
     };
+  }
+  if (!isRight && decoded.warnings?.some(({ reason }) => reason === "NOT_CONVERGED")) {
+    return { tone: "bad", title: "Beyond repair", text: `With ${damage} the decoder never settles on a message.` };
   }
   if (!isRight) {
     const text = `With ${damage}, what arrived passes for another message, and the decoder cannot know.`;
@@ -116,18 +119,14 @@ function hasWorking({ code: { spec } }) {
 
 /**
  * @param {import("./board.js").DamageBoard} board
- * @param {{decoder: string, powers: boolean}} choices
+ * @param {import("../types.js").Json} choices Fields of the request.
  * @param {AbortSignal} signal
  * @returns {Promise<Child>}
  */
-export async function outcome(board, { decoder, powers }, signal) {
+export async function outcome(board, choices, signal) {
   const [sent, received] = [board.sent, board.received()];
-  await board.spell(powers, signal);
-  const call = decodeCall(sent, received, {
-    ...(hasWorking(sent) && { explain: true }),
-    ...(decoder !== "AUTO" && { decoder }),
-    ...(powers && { powers }),
-  });
+  await board.spell(Boolean(choices.powers), signal);
+  const call = decodeCall(sent, received, { ...(hasWorking(sent) && { explain: true }), ...choices });
   /** @type {Decoded} */
   const decoded = await send(call, signal);
   const isRight = JSON.stringify(decoded.data) === JSON.stringify(sent.message);

@@ -5,15 +5,14 @@ import { send } from "../api.js";
 import { summary } from "../codes/properties.js";
 import { codeInput, isSpec } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
+import { DecoderChoice } from "../ui/decoder-choice.js";
 import { fill, h } from "../ui/dom.js";
 import { afterTyping, control, menu, onSubmit, segments, textInput } from "../ui/form.js";
-import { enumName } from "../ui/format.js";
 import { card, exampleChips, extras, page } from "../ui/layout.js";
 import { emptyState, Panel, warningNote } from "../ui/panel.js";
 import { DamageBoard } from "./board.js";
-import { decodersFor } from "./decoders.js";
+import { bulkDamage } from "./bulk-damage.js";
 import { outcome } from "./outcome.js";
-import { scratchTool } from "./scratch.js";
 import { transmit } from "./transmission.js";
 import { encoderWorking } from "./working.js";
 
@@ -21,6 +20,7 @@ const EXAMPLES = {
   "Reed–Solomon": { code: "dvb-rs-204-188", form: "text", message: "Hello from orbit" },
   "Hamming": { code: "hamming-7-4", form: "bits", message: "1011 0010" },
   "Viterbi trellis": { code: "conv-7-5", form: "bits", message: "1011 0010" },
+  "LDPC": { code: "ccsds-tc-128-64", form: "text", message: "Go home!" },
   "CRC": { code: "crc-8", form: "text", message: "Hi!" },
   "Compact disc": { code: "cd-circ", form: "text", message: "A scratch is no silence.".repeat(40) },
 };
@@ -56,8 +56,7 @@ const tools = (board) =>
 export function repairPage(query) {
   const start = { ...EXAMPLES["Reed–Solomon"], ...Object.fromEntries(query) };
   const inputs = { code: codeInput(start.code), form: menu(FORMS, start.form), message: textInput(start.message) };
-  const decoder = menu({ AUTO: "Automatic" });
-  const decoderChoice = h("div", { class: "corner" }, control("Decoder", decoder));
+  const decoder = new DecoderChoice();
   // The link outlives each message, since tabbing out of the code's box both sends one and lands on it.
   const [about, link] = [h("span"), h("a", {}, "About this code")];
   const [damage, encoding, repair] = [new Panel(), new Panel(), new Panel()];
@@ -78,8 +77,8 @@ export function repairPage(query) {
 
   function decode() {
     const damaged = board;
-    const choices = { decoder: decoder.value, powers: inPowers() };
-    if (damaged) repair.run((signal) => outcome(damaged, choices, signal));
+    const choices = { ...decoder.form.read(), ...(inPowers() && { powers: true }) };
+    if (damaged) repair.run((signal) => outcome(damaged, choices, signal), { form: decoder.form });
     else repair.show(emptyState("Nothing to repair yet", "A message has to be sent first."));
   }
 
@@ -109,7 +108,7 @@ export function repairPage(query) {
       if (!sent || !board) {
         return emptyState("Nothing to send", "Choose a code and type a message, or pick an example.");
       }
-      return [sent.warnings.map(warningNote), board.element, tools(board), scratchTool(board), encoding.element];
+      return [sent.warnings.map(warningNote), board.element, tools(board), bulkDamage(board), encoding.element];
     });
     return draft;
   }
@@ -119,19 +118,11 @@ export function repairPage(query) {
     fill(about, sent && [summary(sent.code), ". "]);
     link.href = addressOf("codes", { name });
     link.hidden = !sent || isSpec(name);
-    if (sent) offerDecoders(decodersFor(sent.code));
+    if (sent) decoder.offer(sent.code, true);
     notationChoice.hidden = !sent || !hasElements(sent.code);
     board = sent && new DamageBoard(sent, decode);
     showEncoding();
     decode();
-  }
-
-  /** @param {string[]} names The choice stays if it is among them. */
-  function offerDecoders(names) {
-    const chosen = names.includes(decoder.value) ? decoder.value : "AUTO";
-    fill(decoder, decoder.options[0], names.map((value) => h("option", { value }, enumName(value))));
-    decoder.value = chosen;
-    decoderChoice.hidden = names.length === 0;
   }
 
   /** Whoever writes a message in powers wants to read them too. */
@@ -145,7 +136,7 @@ export function repairPage(query) {
     inputs.code.value = example.code;
     inputs.form.value = example.form;
     inputs.message.value = example.message;
-    decoder.value = "AUTO";
+    decoder.reset();
     edit();
   }
 
@@ -154,7 +145,7 @@ export function repairPage(query) {
     followForm();
     edit();
   });
-  decoder.addEventListener("change", decode);
+  decoder.element.addEventListener("change", decode);
   followForm();
   encode();
 
@@ -175,7 +166,7 @@ export function repairPage(query) {
         ),
       ),
       card(step(2, "Damage"), damage.element),
-      card(step(3, "Repair"), decoderChoice, repair.element, notationChoice),
+      card(step(3, "Repair"), h("div", { class: "corner" }, decoder.element), repair.element, notationChoice),
     ),
   );
 }

@@ -1,5 +1,6 @@
 // Lays a coded message out as tiles, a symbol each, grouped by block or trellis step.
 
+import { isModern } from "../codes/families.js";
 import { byteInHex } from "../ui/bytes.js";
 import { h } from "../ui/dom.js";
 import { formula, grouped } from "../ui/format.js";
@@ -16,6 +17,10 @@ function grouping({ code: { spec, properties: { n = 0, k = 0 } }, symbols }) {
   if (spec.crc) return { size: symbols.length, parity: spec.crc.width };
   if (spec.convolutional) return { size: spec.convolutional.puncture ? symbols.length : n, parity: 0 };
   if (spec.chain) return { size: 8, parity: 0 };
+  if (isModern(spec)) {
+    const { accumulator, circulants, punctured } = spec.ldpc ?? {};
+    return { size: n, parity: (accumulator || circulants) && !punctured ? n - k : 0 };
+  }
   /** @type {{op: string}[]} */
   const changes = spec.modify ?? [];
   const keepsOrder = changes.every(({ op }) => op === "SHORTEN" || op === "EXTEND");

@@ -2,8 +2,9 @@
 
 import { h } from "../ui/dom.js";
 import { diagram, facts } from "../ui/figures.js";
-import { counted, enumName, formula, withExponents } from "../ui/format.js";
+import { counted, enumName, firstFew, formula, withExponents } from "../ui/format.js";
 import { disclosure, scroller } from "../ui/layout.js";
+import { unsatisfiedChecks } from "./iterations.js";
 
 /** @typedef {import("../types.js").Explanation} Explanation */
 /** @typedef {import("../ui/dom.js").Child} Child */
@@ -36,9 +37,10 @@ const findings = ({ block, decoder, locator, positions, diagram: trellis, ...ele
       ["Algorithm", decoder !== "AUTO" && enumName(decoder)],
       ["Syndromes", listed(elements.syndromes, elements.syndromes_in_powers)],
       ["Error locator", locator && formula(locator)],
-      ["Positions", listed(positions)],
+      ["Positions", positions.length > 0 && h("code", {}, firstFew(positions, " "))],
       ["Magnitudes", listed(elements.magnitudes, elements.magnitudes_in_powers)],
     ]),
+    unsatisfiedChecks(elements.unsatisfied_checks),
     diagram("The survivor path on the trellis", trellis),
   );
 
@@ -55,7 +57,7 @@ export function decoderWorking(explanations) {
 }
 
 /** @type {(decoded: import("../types.js").Decoded) => HTMLElement} */
-export function decoderFindings({ explanations = [], blocks, frames, corrected, status }) {
+export function decoderFindings({ explanations = [], blocks, frames, corrected, status, iterations }) {
   const isDamaged = (/** @type {Explanation} */ { block }) => blocks.some(({ index }) => index === block);
   const notable = explanations.length > 1 ? explanations.filter(isDamaged) : explanations;
   const rest = notable.length - MAX_OPEN_BLOCKS;
@@ -65,6 +67,7 @@ export function decoderFindings({ explanations = [], blocks, frames, corrected, 
     { class: "stack" },
     frames.length > 0 && status !== "FAILED" && afterMarker > 0 &&
       h("p", {}, `The stages after the marker repaired ${counted(afterMarker, "bit")}; their working is not shown.`),
+    facts([["Iterations", iterations]]),
     notable.slice(0, MAX_OPEN_BLOCKS).map((explanation) => findings(explanation, explanations.length > 1)),
     rest > 0 && h("small", {}, `The steps cover ${counted(rest, "more damaged block")}.`),
   );

@@ -10,7 +10,7 @@ import { h, uniqueId } from "./dom.js";
  * @typedef {object} Field
  * @property {string} path Where the value goes in the request, such as "field.order".
  * @property {string} label
- * @property {"number" | "text" | "numbers" | "list" | "lines" | "check"} [kind] A number by default.
+ * @property {"number" | "text" | "numbers" | "list" | "lines" | "document" | "check"} [kind] A number by default.
  * @property {Record<string, string>} [options] The labels of a menu, by value.
  * @property {string} [value]
  * @property {{menu: string, values: Record<string, string>}} [follows] Its value for each choice of the menu at that
@@ -97,7 +97,8 @@ export function afterTyping(input, act) {
 function inputOf({ kind, options, value = "" }) {
   if (options) return menu(options, value);
   if (kind === "check") return h("input", { type: "checkbox" });
-  return kind === "lines" ? h("textarea", { rows: 5, spellcheck: "false" }, value) : textInput(value);
+  const hasLines = kind === "lines" || kind === "document";
+  return hasLines ? h("textarea", { rows: 5, spellcheck: "false" }, value) : textInput(value);
 }
 
 /** @type {(field: Field, input: Input) => unknown} */
@@ -121,7 +122,7 @@ export class Form {
       this.entries.map(({ field, input }) => {
         if (field.kind === "check") return h("label", { class: "check" }, input, field.label);
         const element = control(field.label, input, field.hint);
-        element.classList.toggle("wide", field.wide || field.kind === "lines");
+        element.classList.toggle("wide", field.wide || input instanceof HTMLTextAreaElement);
         return element;
       }),
     );

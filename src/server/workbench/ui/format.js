@@ -10,9 +10,9 @@ export const counted = (count, noun) => `${grouped(count)} ${noun}${Number(count
 
 const FEW = 40;
 
-/** @type {(items: (number | string)[]) => string} */
-export const firstFew = (items) =>
-  items.slice(0, FEW).join(", ") + (items.length > FEW ? ` and ${grouped(items.length - FEW)} more` : "");
+/** @type {(items: (number | string)[], separator?: string) => string} */
+export const firstFew = (items, separator = ", ") =>
+  items.slice(0, FEW).join(separator) + (items.length > FEW ? ` and ${grouped(items.length - FEW)} more` : "");
 
 /** @type {(value: number) => string} */
 export const probability = (value) => (value === 0 ? "0" : value.toExponential(2));
@@ -27,7 +27,14 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const sentence = (detail) => `${/^(a|[a-z]{2,}) /.test(detail) ? capitalised(detail) : detail}.`;
 
 /** @type {Record<string, string>} */
-const PROPER_NAMES = { BERLEKAMP_MASSEY: "Berlekamp–Massey", GILBERT_VARSHAMOV: "Gilbert–Varshamov" };
+const PROPER_NAMES = {
+  BERLEKAMP_MASSEY: "Berlekamp–Massey",
+  GILBERT_VARSHAMOV: "Gilbert–Varshamov",
+  LOG_MAP: "Log-MAP",
+  MAX_LOG_MAP: "Max-log-MAP",
+  MIN_SUM: "Min-sum",
+  SUM_PRODUCT: "Sum-product",
+};
 
 /** @type {(constant: string) => string} */
 export const enumName = (constant) =>
