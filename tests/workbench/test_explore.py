@@ -51,7 +51,7 @@ def test_the_reference_has_every_route_and_examples_that_run(page: Page) -> None
 @pytest.mark.parametrize(
     "address",
     ["repair", "decode", "checksums", "codes", "create", "compare", "field", "api"]
-    + [f"codes?name={name}" for name in ("conv-7-5", "crc-82-darc", "u482c")],
+    + [f"codes?name={name}" for name in ("conv-7-5", "crc-82-darc", "u482c", "ft8")],
 )
 def test_a_page_fits_a_phone_and_labels_its_controls(page: Page, address: str) -> None:
     page.resize(375)

@@ -119,8 +119,8 @@ def test_a_lost_frame_is_told_from_a_wrong_message(page: Page) -> None:
 @pytest.mark.parametrize(
     ("code", "offered"),
     [
-        ("dvb-rs-204-188", ["Berlekamp–Massey", "Peterson"]),
-        ("golay-23-12", ["Berlekamp–Massey", "Peterson", "Syndrome table"]),
+        ("dvb-rs-204-188", ["Peterson", "Berlekamp–Massey"]),
+        ("golay-23-12", ["Syndrome table", "Peterson", "Berlekamp–Massey"]),
         ("secded-72-64-hsiao", ["Syndrome table"]),
         ("lte-tbcc", ["Viterbi"]),
         ("wspr", ["Stack", "Fano"]),

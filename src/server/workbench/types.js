@@ -110,7 +110,8 @@
  * @property {string} bit_count
  * @property {number} failed_blocks
  * @property {{index: number, status: string, positions: number[]}[]} blocks
- * @property {{data?: Data, status: string, offset: number, corrected: number, inverted: boolean}[]} frames
+ * @property {{data?: Data, status: string, offset: number, corrected: number, inverted: boolean,
+ *   recovery?: {method: string}}[]} frames
  * @property {number} [channel_error_rate]
  * @property {{offset: number, inverted: boolean, swapped: boolean, conjugated: boolean}} [alignment]
  * @property {string} [residue]

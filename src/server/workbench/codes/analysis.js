@@ -138,7 +138,7 @@ const PARTS = {
 function partsOf({ spec, properties }) {
   if (spec.chain) return [];
   if (spec.crc) return ["DETECTION"];
-  if (isModern(spec)) return ["STRUCTURE"];
+  if (isModern(spec)) return ["STRUCTURE", "MATRICES"];
   if (spec.convolutional) return ["TRELLIS", "SPECTRUM", "CIRCUIT"];
   const isBinaryCyclic = properties.alphabet === 2 && properties.generator;
   const isPlain = !spec.modify && spec.interleave === 1 && !spec.lowest_degree_first && !spec.reed_solomon?.dual_basis;
@@ -171,7 +171,6 @@ export function analysis(code, choice) {
   show(parts[0]);
   const chooser = length
     ? h("div", { class: "fields" }, control("Message bits", length))
-    : parts.length > 1 &&
-      segments("Part of the analysis", Object.fromEntries(parts.map((part) => [part, PARTS[part].label])), show);
+    : segments("Part of the analysis", Object.fromEntries(parts.map((part) => [part, PARTS[part].label])), show);
   return card("Analysis", chooser, panel.element);
 }

@@ -46,9 +46,12 @@ const statusBadge = (status) => h("span", { class: `status ${TONES[status]}` }, 
 /** @type {(frames: Decoded["frames"]) => Child} */
 function frameList(frames) {
   const runs = frames.map(({ status }, first) => ({ first, count: 1, tone: TONES[status] }));
-  const rows = frames.map(({ offset, status, corrected, inverted, data }) =>
-    [grouped(offset), [statusBadge(status), inverted && " inverted"], corrected, data && opening(data)]
-  );
+  const rows = frames.map(({ offset, status, corrected, inverted, recovery, data }) => [
+    grouped(offset),
+    [statusBadge(status), inverted && " inverted", recovery && ` by a retry (${recovery.method.toLowerCase()})`],
+    corrected,
+    data && opening(data),
+  ]);
   const marked = runs.filter(({ tone }) => tone !== "plain");
   return frames.length > 0 && [
     frames.length > 1 && marked.length > 0 &&

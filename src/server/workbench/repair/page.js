@@ -20,7 +20,7 @@ const EXAMPLES = {
   "Reed–Solomon": { code: "dvb-rs-204-188", form: "text", message: "Hello from orbit" },
   "Hamming": { code: "hamming-7-4", form: "bits", message: "1011 0010" },
   "Viterbi trellis": { code: "conv-7-5", form: "bits", message: "1011 0010" },
-  "LDPC": { code: "ccsds-tc-128-64", form: "text", message: "Go home!" },
+  "LDPC": { code: "ccsds-tc-128", form: "text", message: "Go home!" },
   "CRC": { code: "crc-8", form: "text", message: "Hi!" },
   "Compact disc": { code: "cd-circ", form: "text", message: "A scratch is no silence.".repeat(40) },
 };

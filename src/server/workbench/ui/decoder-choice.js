@@ -8,7 +8,7 @@ import { LABELS } from "./wording.js";
 /** @typedef {import("../types.js").Described} Described */
 /** @typedef {import("../types.js").Json} Json */
 
-const NEED_SOFT_INPUT = ["CHASE", "HADAMARD"];
+const NEED_SOFT_INPUT = ["CHASE", "HADAMARD", "OSD"];
 /** @type {Record<string, string[]>} The decoders that each setting is for. */
 const SETTINGS = { max_iterations: ["MIN_SUM", "MAX_LOG_MAP"], list_size: ["SUCCESSIVE_CANCELLATION"] };
 

@@ -33,6 +33,7 @@ const PROPER_NAMES = {
   LOG_MAP: "Log-MAP",
   MAX_LOG_MAP: "Max-log-MAP",
   MIN_SUM: "Min-sum",
+  OSD: "Ordered statistics",
   SUM_PRODUCT: "Sum-product",
 };
 
