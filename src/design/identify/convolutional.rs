@@ -2,11 +2,15 @@
 //!
 //! The bits that a code sends obey short parity checks, which repeat with its puncturing period. At the right
 //! alignment noisy samples agree with a check more often than not, or less often if an odd number of its bits are
-//! inverted. Noise agrees half the time, and Hoeffding's inequality bounds how far it can stray.
+//! inverted. Noise agrees half the time, and Hoeffding's inequality bounds how far it can stray. Runs, counters
+//! and text obey checks too, so a check counts only where its last bit could not have been foretold without the code.
 
 use std::f64::consts::LOG2_E;
+use std::sync::LazyLock;
 
-use super::{LEAST_EVIDENCE, Lead, Sample};
+use super::lead::{Finding, LEAST_EVIDENCE, Lead};
+use super::sample::Sample;
+use super::surprise::foretold_bytes;
 use crate::algebra::{Field, Matrix};
 use crate::budget::Budget;
 use crate::codes::builtins::{self, Builtin};
@@ -34,6 +38,13 @@ struct Variant<'a> {
     /// The samples in a puncturing period.
     period: usize,
     checks: Vec<Check>,
+}
+
+struct Run {
+    /// Positive for 0.
+    levels: Vec<f32>,
+    /// For each eight of them.
+    foretold: Vec<bool>,
 }
 
 struct Check {
@@ -71,10 +82,10 @@ pub fn leads(samples: &[&Sample], budget: &Budget) -> Result<Vec<Lead>> {
     if samples.iter().all(|sample| is_text(sample)) {
         return Ok(Vec::new());
     }
-    let runs: Vec<Vec<f32>> = samples.iter().map(|sample| sample.levels(MOST_LEVELS / samples.len())).collect();
-    let variants = variants(budget)?;
+    static VARIANTS: LazyLock<Result<Vec<Variant<'static>>>> = LazyLock::new(|| variants(&Budget::default()));
+    let runs = runs(samples);
     let mut matches = Vec::new();
-    for variant in &variants {
+    for variant in VARIANTS.as_ref().map_err(Clone::clone)? {
         budget.check()?;
         let tallies: Vec<_> = runs.iter().map(|run| variant.tally(run)).collect();
         matches.extend((0..1 << variant.order.len()).map(|inversion| variant.judge(&tallies, inversion)));
@@ -95,6 +106,18 @@ pub fn leads(samples: &[&Sample], budget: &Budget) -> Result<Vec<Lead>> {
         }
     }
     Ok(leads)
+}
+
+fn runs(samples: &[&Sample]) -> Vec<Run> {
+    let most = MOST_LEVELS / samples.len();
+    let bytes: Vec<&[u8]> =
+        samples.iter().map(|sample| &sample.bits.bytes()[..sample.bits.len().min(most).div_ceil(8)]).collect();
+    let run = |(sample, foretold): (&&Sample, Vec<bool>)| {
+        let mut levels = Vec::new();
+        sample.opening(most).append_soft(&mut levels);
+        Run { levels, foretold }
+    };
+    samples.iter().zip(foretold_bytes(&bytes)).map(run).collect()
 }
 
 fn variants(budget: &Budget) -> Result<Vec<Variant<'static>>> {
@@ -161,10 +184,11 @@ fn parity_checks(
 }
 
 impl Check {
-    fn tally(&self, run: &[f32], period: usize) -> Tally {
+    fn tally(&self, run: &Run, offset: usize, period: usize) -> Tally {
         let span = self.positions.last().map_or(1, |last| last + 1);
         let mut tally = Tally::default();
-        for window in run.windows(span).step_by(period) {
+        for end in (offset + span..=run.levels.len()).step_by(period).filter(|end| !run.foretold[(end - 1) / 8]) {
+            let window = &run.levels[end - span..end];
             let levels = self.positions.iter().map(|&position| window[position]);
             let (odd, weight) =
                 levels.fold((false, f32::MAX), |(odd, least), level| (odd ^ (level < 0.0), least.min(level.abs())));
@@ -180,10 +204,8 @@ impl Check {
 
 impl Variant<'_> {
     /// For each alignment, a tally per check.
-    fn tally(&self, run: &[f32]) -> Vec<Vec<Tally>> {
-        let at = |offset: usize| {
-            self.checks.iter().map(|check| check.tally(&run[offset.min(run.len())..], self.period)).collect()
-        };
+    fn tally(&self, run: &Run) -> Vec<Vec<Tally>> {
+        let at = |offset: usize| self.checks.iter().map(|check| check.tally(run, offset, self.period)).collect();
         (0..self.period).map(at).collect()
     }
 
@@ -198,6 +220,9 @@ impl Variant<'_> {
             sum / tallies.iter().map(|tally| tally.squared).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
         };
         let (mut evidence, mut offsets, mut balance, mut count) = (0.0, Vec::new(), 0.0, 0.0);
+        // Noise gains about a bit from each run, beyond the choice of its alignment.
+        let worth = |score: f64| score * score / 2.0 * LOG2_E - (self.period as f64).log2() - 1.0;
+        let mut lopsidedness = 0.0;
         for alignments in runs {
             let scores: Vec<f64> = alignments.iter().map(deviations).collect();
             let offset = (0..self.period).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0);
@@ -205,13 +230,15 @@ impl Variant<'_> {
             let elsewhere =
                 (0..self.period).filter(|&other| other != offset).map(|other| scores[other].abs()).fold(0.0, f64::max);
             let score = (scores[offset] - (elsewhere - CHANCE_DEVIATIONS).max(0.0) * 2.0).max(0.0);
-            // Noise gains about a bit from each run, beyond the choice of its alignment.
-            evidence += score * score / 2.0 * LOG2_E - (self.period as f64).log2() - 1.0;
+            evidence += worth(score);
+            // In many short runs it shows only in the sum.
+            lopsidedness += worth(elsewhere.min(CHANCE_DEVIATIONS));
             offsets.push(offset);
             for (tally, sign) in alignments[offset].iter().zip(&signs) {
                 (balance, count) = (balance + sign * tally.balance, count + tally.count);
             }
         }
+        evidence -= 2.0 * lopsidedness.max(0.0);
         // A check of w samples, each wrong with probability p, has the bias (1 − 2p)^w.
         let weight =
             self.checks.iter().map(|check| check.positions.len()).sum::<usize>() as f64 / self.checks.len() as f64;
@@ -274,6 +301,6 @@ impl Match<'_> {
             reason += "; the opposite polarity fits as well, and would complement the message";
         }
         let name = changes.is_empty().then(|| name.clone());
-        Lead { name, spec: Spec::Convolutional(self.spec()), evidence: self.evidence - search_cost, reason }
+        Lead::new(name, Spec::Convolutional(self.spec()), Finding::new(self.evidence - search_cost, reason))
     }
 }

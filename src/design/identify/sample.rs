@@ -3,7 +3,7 @@
 use crate::bits::{BitSlice, Bits};
 use crate::codes::samples::Samples;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Sample {
     /// Hard decisions. Empty for symbols that are neither bits nor bytes.
     pub(super) bits: Bits,
@@ -13,6 +13,8 @@ pub struct Sample {
     pub(super) soft: Vec<f32>,
     /// Empty unless the sample came as symbols other than bits.
     pub(super) symbols: Vec<u32>,
+    /// Where it stands in the request, once or several times.
+    pub(super) places: Vec<usize>,
 }
 
 impl Sample {
@@ -39,7 +41,7 @@ impl Sample {
     }
 
     /// One bit, byte or symbol over and over.
-    pub(super) fn is_constant(&self) -> bool {
+    fn is_constant(&self) -> bool {
         let (bits, bytes) = (self.bits.as_slice(), self.bits.bytes());
         // A short word can be two equal bytes by chance.
         let repeats_a_byte = bytes.len() > 2 && bytes.iter().all(|&byte| byte == bytes[0]);
@@ -62,11 +64,27 @@ impl Sample {
         Some((0..word.len()).step_by(width).map(|at| word.word(at, width) as u32).collect())
     }
 
-    /// The first `most` samples, positive for 0.
-    pub(super) fn levels(&self, most: usize) -> Vec<f32> {
-        let mut levels = Vec::new();
+    /// The first `most` samples, soft if they came so.
+    pub(super) fn opening(&self, most: usize) -> Samples<'_> {
         let all = if self.soft.is_empty() { Samples::Hard(self.bits.as_slice()) } else { Samples::F32(&self.soft) };
-        all.slice(0..most.min(all.len())).append_soft(&mut levels);
-        levels
+        all.slice(0..most.min(all.len()))
     }
+}
+
+/// The samples that can tell something, each once. A repeat proves nothing new, and a constant belongs to nearly every code.
+pub fn informative(samples: Vec<Sample>) -> Vec<Sample> {
+    let mut kept: Vec<Sample> = Vec::new();
+    for (place, sample) in samples.into_iter().enumerate().filter(|(_, sample)| !sample.is_constant()) {
+        match kept.iter_mut().find(|other| other.bits == sample.bits && other.symbols == sample.symbols) {
+            Some(first) => first.places.push(place),
+            None => kept.push(Sample { places: vec![place], ..sample }),
+        }
+    }
+    kept
+}
+
+pub fn packed_symbols(symbols: &[u32], width: usize) -> Bits {
+    let mut bits = Bits::default();
+    symbols.iter().for_each(|&symbol| bits.push_word(symbol.into(), width));
+    bits
 }

@@ -28,7 +28,7 @@ pub async fn identify(call: Call, request: pb::IdentifyRequest) -> Result<pb::Id
         let samples = request.samples.into_iter().enumerate();
         let samples =
             samples.map(|(index, data)| read(data, format).map_err(|error| error.at(format!("samples[{index}]"))));
-        let found = identify::identify(&samples.collect::<Result<Vec<_>>>()?, family, call.budget())?;
+        let found = identify::identify(samples.collect::<Result<_>>()?, family, call.budget())?.candidates;
         Ok(pb::IdentifyResponse { candidates: found.into_iter().map(Into::into).collect() })
     })
     .await
@@ -55,13 +55,13 @@ fn read(data: pb::Data, format: SampleFormat) -> Result<Sample> {
 }
 
 impl From<Identified> for pb::Candidate {
-    fn from(Identified { name, code, evidence_bits, reason }: Identified) -> Self {
+    fn from(Identified { name, code, finding, .. }: Identified) -> Self {
         Self {
             code: name,
             spec: Some((&code.spec()).into()),
             properties: Some(code.properties().into()),
-            reason,
-            evidence_bits: Some(evidence_bits),
+            reason: finding.reason,
+            evidence_bits: Some(finding.evidence),
             ..Self::default()
         }
     }

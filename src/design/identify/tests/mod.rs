@@ -1,3 +1,8 @@
+mod calibration;
+mod checksums;
+mod links;
+mod sectors;
+
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
@@ -9,7 +14,7 @@ use crate::codes::codec::{DecodeOptions, EncodeOptions};
 use crate::codes::crc::CrcModel;
 use crate::codes::samples::Samples;
 use crate::codes::spec::{BlockFamily, BlockSpec, CyclicSpec, ReedSolomonSpec, TapOrder};
-use crate::codes::{builtins, payload};
+use crate::codes::{Code, builtins, payload};
 use crate::testing::{Random, noisy, random_bits, seeded};
 
 fn build(spec: &Spec) -> Code {
@@ -34,9 +39,16 @@ fn packed(word: Bits) -> Sample {
     Sample::of_bytes(word.into_bytes())
 }
 
+fn answer(samples: &[Sample], family: Option<Family>) -> Answer {
+    identify(samples.into(), family, &Budget::default()).unwrap()
+}
+
 fn best(samples: &[Sample], family: Option<Family>, sent: &Code) -> Identified {
-    let found = identify(samples, family, &Budget::default()).unwrap();
-    found.into_iter().next().unwrap_or_else(|| panic!("nothing found for {:?}", sent.spec()))
+    answer(samples, family)
+        .candidates
+        .into_iter()
+        .next()
+        .unwrap_or_else(|| panic!("nothing found for {:?}", sent.spec()))
 }
 
 /// Two specs are the same code if they code a fresh message alike.
@@ -47,7 +59,7 @@ fn assert_same(random: &mut Random, found: &Identified, sent: &Code, message_bit
         "{:?} for {:?}: {}",
         found.code.spec(),
         sent.spec(),
-        found.reason
+        found.finding.reason
     );
 }
 
@@ -128,7 +140,7 @@ fn recovers_a_code_over_a_prime_field() {
     let mut multiple =
         || Polynomial::new((0..20).map(|_| random.random_range(1..929)).collect()).mul(&generator, &field);
     let samples = [(); 2].map(|()| Sample::of_symbols(multiple().descending()));
-    let found = identify(&samples, None, &Budget::default()).unwrap();
+    let found = answer(&samples, None).candidates;
     assert_eq!(found[0].code.properties().generator, Some(generator.to_string()));
 }
 
@@ -172,7 +184,7 @@ fn recovers_the_conventions_of_every_convolutional_built_in() {
             &code,
         );
         let offset: usize =
-            found.reason.split("from sample ").nth(1).unwrap().split(',').next().unwrap().parse().unwrap();
+            found.finding.reason.split("from sample ").nth(1).unwrap().split(',').next().unwrap().parse().unwrap();
         // Read as the answer says, the bits that were sent must be a path of the trellis.
         let options = DecodeOptions { mid_stream: true, ..DecodeOptions::default() };
         let Spec::Convolutional(mut spec) = found.code.spec() else { unreachable!() };
@@ -183,7 +195,7 @@ fn recovers_the_conventions_of_every_convolutional_built_in() {
         } else {
             let aligned = Samples::Hard(coded.slice(skipped + offset..2000));
             let decoded = payload::decode(&build(&Spec::Convolutional(spec)), aligned, &options, None).unwrap();
-            assert_eq!(decoded.corrected, 0, "{}: {}", builtin.name, found.reason);
+            assert_eq!(decoded.corrected, 0, "{}: {}", builtin.name, found.finding.reason);
         }
     }
 }
@@ -207,8 +219,7 @@ fn finds_nothing_in_noise_text_or_silence() {
         Sample::of_bytes(vec![2]),
     ]);
     for (index, samples) in cases.iter().enumerate() {
-        let reasons: Vec<_> =
-            identify(samples, None, &Budget::default()).unwrap().into_iter().map(|found| found.reason).collect();
+        let reasons: Vec<_> = answer(samples, None).candidates.into_iter().map(|found| found.finding.reason).collect();
         assert!(reasons.is_empty(), "case {index}: {reasons:?}");
     }
 }
@@ -219,8 +230,8 @@ fn idle_fill_is_no_evidence_of_a_code() {
     nearly_silent[7] = 0x47;
     let fills = [Sample::of_bytes(vec![0x55; 255]), Sample::of_symbols(vec![5; 63]), Sample::of_bytes(nearly_silent)];
     let named = fills.map(|fill| {
-        let found = identify(&[fill], None, &Budget::default()).unwrap();
-        found.into_iter().next().map(|found| found.reason)
+        let found = answer(&[fill], None).candidates;
+        found.into_iter().next().map(|found| found.finding.reason)
     });
     assert_eq!(named, [None, None, None]);
 }
