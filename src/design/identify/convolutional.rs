@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use super::lead::{Finding, LEAST_EVIDENCE, Lead};
 use super::sample::Sample;
-use super::surprise::foretold_bytes;
+use super::surprise::foretold_bits;
 use crate::algebra::{Field, Matrix};
 use crate::budget::Budget;
 use crate::codes::builtins::{self, Builtin};
@@ -43,7 +43,7 @@ struct Variant<'a> {
 struct Run {
     /// Positive for 0.
     levels: Vec<f32>,
-    /// For each eight of them.
+
     foretold: Vec<bool>,
 }
 
@@ -117,7 +117,7 @@ fn runs(samples: &[&Sample]) -> Vec<Run> {
         sample.opening(most).append_soft(&mut levels);
         Run { levels, foretold }
     };
-    samples.iter().zip(foretold_bytes(&bytes)).map(run).collect()
+    samples.iter().zip(foretold_bits(&bytes)).map(run).collect()
 }
 
 fn variants(budget: &Budget) -> Result<Vec<Variant<'static>>> {
@@ -187,7 +187,7 @@ impl Check {
     fn tally(&self, run: &Run, offset: usize, period: usize) -> Tally {
         let span = self.positions.last().map_or(1, |last| last + 1);
         let mut tally = Tally::default();
-        for end in (offset + span..=run.levels.len()).step_by(period).filter(|end| !run.foretold[(end - 1) / 8]) {
+        for end in (offset + span..=run.levels.len()).step_by(period).filter(|end| !run.foretold[end - 1]) {
             let window = &run.levels[end - span..end];
             let levels = self.positions.iter().map(|&position| window[position]);
             let (odd, weight) =

@@ -18,6 +18,8 @@ pub struct Checked {
     units: Vec<u32>,
     /// Just past the field.
     end: usize,
+    /// The same, in units from the start of the word.
+    place: usize,
 }
 
 impl Checked {
@@ -29,7 +31,7 @@ impl Checked {
             let end = field.end + (index + 1) * unit - before * unit;
             word.word(end.saturating_sub(unit), unit.min(end)) as u32
         };
-        Self { units: (0..before + after).map(read).collect(), end: before }
+        Self { units: (0..before + after).map(read).collect(), end: before, place: field.end.div_ceil(unit) }
     }
 
     /// A field that is the last `bits` of a word of bytes or bits.
@@ -42,11 +44,18 @@ impl Checked {
         self.units.get(self.end.checked_add_signed(-count)?).copied()
     }
 
-    /// Whether that unit goes on with a run, or with a pattern that the word repeats.
+    /// Whether another word, which is of another length, has that unit at the same place from its start.
+    fn agrees_from_start(&self, other: &Self, count: usize) -> bool {
+        let shift = other.place as isize - self.place as isize;
+        shift != 0 && other.back(count as isize + shift) == self.back(count as isize)
+    }
+
+    /// Whether that unit goes on with a run or with a pattern, or is what much of the word holds.
     fn repeats(&self, count: usize) -> bool {
         let so_far = &self.units[..(self.end + 1).saturating_sub(count)];
         match so_far {
             [.., a, b] if a == b => true,
+            [rest @ .., a] if rest.iter().filter(|&unit| unit == a).count() > 1 + rest.len() / 3 => true,
             [.., a, b, c] => so_far[..so_far.len() - 1].windows(3).rev().take(REACH).any(|old| old == [*a, *b, *c]),
             _ => false,
         }
@@ -55,18 +64,23 @@ impl Checked {
 
 /// The bits that the model needs for the fields of all the words, each of `field_bits`.
 pub fn surprise(words: &[Checked], field_bits: usize, unit: usize) -> f64 {
-    let columns: Vec<Column> = (1..=field_bits.div_ceil(unit))
-        .map(|back| Column::new(words, back, unit.min(field_bits - (back - 1) * unit)))
-        .collect();
+    // A wide field that comes again is one choice, and not one for each of its units.
+    let (count, mut seen) = (field_bits.div_ceil(unit), HashSet::new());
+    let is_new =
+        |word: &&Checked| field_bits < 16 || seen.insert(word.units[word.end.saturating_sub(count)..word.end].to_vec());
+    let words: &[&Checked] = &words.iter().filter(is_new).collect::<Vec<_>>();
+    let columns: Vec<Column> =
+        (1..=count).map(|back| Column::new(words, back, unit.min(field_bits - (back - 1) * unit))).collect();
     let alone: Vec<f64> = columns.iter().map(Column::by_itself).collect();
     let Some(first) = words.first() else { return 0.0 };
-    let distances = first.end as isize - first.units.len() as isize - columns.len() as isize..first.end as isize;
-    let distances: Vec<isize> = distances.filter(|distance| (1..=REACH).contains(&distance.unsigned_abs())).collect();
-    let as_copy = |&distance: &isize| {
-        let costs = columns.iter().zip(&alone).map(|(column, alone)| column.as_copy(words, distance).min(*alone));
-        costs.sum::<f64>() + (distances.len() as f64).log2()
+    let farthest = REACH.min(first.units.len());
+    let as_copy = |distance: isize| {
+        let cost = |(column, alone): (&Column, &f64)| {
+            column.as_copy(words, distance).min(column.as_copy(words, -distance)).min(*alone)
+        };
+        columns.iter().zip(&alone).map(cost).sum::<f64>() + (farthest as f64).log2()
     };
-    distances.iter().map(as_copy).fold(alone.iter().sum(), f64::min)
+    (1..farthest as isize).map(as_copy).fold(alone.iter().sum(), f64::min)
 }
 
 /// One unit of the field, in each word.
@@ -75,15 +89,19 @@ struct Column {
     width: usize,
     mask: u32,
     values: Vec<u32>,
-    /// The word itself foretells the value.
+    /// The word itself foretells the value, or the start of one just before it does.
     is_free: Vec<bool>,
 }
 
 impl Column {
-    fn new(words: &[Checked], back: usize, width: usize) -> Self {
+    fn new(words: &[&Checked], back: usize, width: usize) -> Self {
         let mask = (1 << width) - 1;
         let values = words.iter().map(|word| word.back(back as isize).unwrap_or(0) & mask).collect();
-        Self { back, width, mask, values, is_free: words.iter().map(|word| word.repeats(back)).collect() }
+        let is_free = |(index, word): (usize, &&Checked)| {
+            word.repeats(back)
+                || words[index.saturating_sub(3)..index].iter().any(|other| word.agrees_from_start(other, back))
+        };
+        Self { back, width, mask, values, is_free: words.iter().enumerate().map(is_free).collect() }
     }
 
     /// By the values that came before, or by the steps between them.
@@ -112,10 +130,14 @@ impl Column {
     }
 
     /// As the unit so far before it, with a constant added, subtracted or XORed.
-    fn as_copy(&self, words: &[Checked], distance: isize) -> f64 {
+    fn as_copy(&self, words: &[&Checked], distance: isize) -> f64 {
+        let original = |word: &Checked| word.back(self.back as isize + distance);
+        if original(words[0]).is_none() {
+            return f64::INFINITY;
+        }
         let (mut last, mut misses) = (None::<[u32; 3]>, [0; 3]);
         for ((word, &value), &is_free) in words.iter().zip(&self.values).zip(&self.is_free) {
-            let original = word.back(self.back as isize + distance).unwrap_or(0);
+            let original = original(word).unwrap_or(0);
             let constants = [value ^ original, value.wrapping_sub(original), value.wrapping_add(original)];
             for (way, miss) in misses.iter_mut().enumerate() {
                 *miss += usize::from(!is_free && last.is_none_or(|last| (last[way] ^ constants[way]) & self.mask != 0));
@@ -126,29 +148,40 @@ impl Column {
     }
 }
 
-/// For each byte of each run, whether the model foretells it. About a fifth of random bytes count as foretold.
-pub fn foretold_bytes(runs: &[&[u8]]) -> Vec<Vec<bool>> {
+/// For each bit of each run, whether the model foretells it. About a fifth of random bits count as foretold.
+pub fn foretold_bits(runs: &[&[u8]]) -> Vec<Vec<bool>> {
+    const PHRASE_BITS: u32 = 20;
+    let mut phrases = HashSet::new();
+    let of_run = |(run, bytes): (&&[u8], Vec<bool>)| {
+        let mut phrase = 0_u32;
+        let is_foretold = |(at, bit): (usize, bool)| {
+            phrase = (phrase << 1 | u32::from(bit)) % (1 << PHRASE_BITS);
+            !phrases.insert(phrase) || bytes[at / 8]
+        };
+        BitSlice::from(*run).iter().enumerate().map(is_foretold).collect()
+    };
+    runs.iter().zip(foretold_bytes(runs)).map(of_run).collect()
+}
+
+fn foretold_bytes(runs: &[&[u8]]) -> Vec<Vec<bool>> {
     const SHORTEST_TEXT: usize = 5;
     const EARLIER_RUNS: usize = 8;
     let is_near = |a: u8, b: &u8| (a.wrapping_sub(*b) as i8).unsigned_abs() <= 3;
-    let mut phrases = HashSet::new();
-    let mut of_run = |(index, run): (usize, &&[u8])| {
+    let of_run = |(index, run): (usize, &&[u8])| {
         let earlier = &runs[index.saturating_sub(EARLIER_RUNS)..index];
-        let mut is_foretold = |(at, &byte): (usize, &u8)| {
-            let is_repeat = at >= 3 && !phrases.insert(run[at - 3..=at].to_vec());
-            is_repeat
-                || !(2..=6).contains(&byte.count_ones())
+        let is_foretold = |(at, &byte): (usize, &u8)| {
+            !(2..=6).contains(&byte.count_ones())
                 || [1, 2, 4].iter().any(|&back| at >= back && is_near(byte, &run[at - back]))
                 || earlier.last().and_then(|last| last.get(at)).is_some_and(|last| is_near(byte, last))
                 || earlier.iter().any(|other| other.get(at) == Some(&byte))
         };
-        let mut foretold: Vec<bool> = run.iter().enumerate().map(&mut is_foretold).collect();
+        let mut foretold: Vec<bool> = run.iter().enumerate().map(is_foretold).collect();
         for (at, _) in run.windows(SHORTEST_TEXT).enumerate().filter(|(_, bytes)| bytes.iter().all(is_text)) {
             foretold[at..at + SHORTEST_TEXT].fill(true);
         }
         foretold
     };
-    runs.iter().enumerate().map(&mut of_run).collect()
+    runs.iter().enumerate().map(of_run).collect()
 }
 
 pub fn is_text(byte: &u8) -> bool {

@@ -1,6 +1,6 @@
 //! Where a check lies in a frame, and which bytes it covers.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::bits::{BitSlice, Bits};
@@ -46,8 +46,13 @@ impl<'a> Frame<'a> {
 /// The surprise of the frames' checks.
 pub fn surprise_of(frames: &[Frame<'_>]) -> f64 {
     let Some(Frame { field, width, .. }) = frames.first() else { return 0.0 };
-    let checked: Vec<_> =
-        frames.iter().map(|frame| Checked::new(frame.sample.bits.as_slice(), frame.field.clone(), 8)).collect();
+    // Frames that differ only in what is left out are one frame.
+    let mut messages = HashSet::new();
+    let checked: Vec<_> = frames
+        .iter()
+        .filter(|frame| messages.insert(frame.message.bytes()))
+        .map(|frame| Checked::new(frame.sample.bits.as_slice(), frame.field.clone(), 8))
+        .collect();
     surprise(&checked, field.len(), 8) * *width as f64 / field.len() as f64
 }
 
