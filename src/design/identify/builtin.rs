@@ -94,7 +94,7 @@ fn fit(code: &Code, sample: &Sample, budget: &Budget) -> Result<Option<Fit>> {
         return Ok(None);
     };
     // Those belong to nearly every code, so a few stray bits in silence say nothing of this one.
-    if decoded.data.as_slice().iter().all(|bit| bit == decoded.data.get(0)) {
+    if decoded.data.as_slice().constant().is_some() {
         return Ok(None);
     }
     let errors = decoded.corrected as usize;

@@ -11,6 +11,7 @@ mod checksum;
 mod consensus;
 mod convolutional;
 mod cyclic;
+mod iterative;
 mod lead;
 mod link;
 mod ranking;
@@ -51,12 +52,15 @@ pub enum Family {
     /// Binary cyclic codes, and the built-in block codes that are not Reed-Solomon codes.
     Cyclic,
     Convolutional,
+    /// LDPC and turbo codes.
+    Iterative,
     Chain,
 }
 
 impl Family {
     /// A block code that fits spares the search for a CRC much of its work, so those come first.
-    const ALL: [Self; 5] = [Self::ReedSolomon, Self::Cyclic, Self::Crc, Self::Convolutional, Self::Chain];
+    const ALL: [Self; 6] =
+        [Self::ReedSolomon, Self::Cyclic, Self::Crc, Self::Convolutional, Self::Iterative, Self::Chain];
 
     /// Reads a family's key in a spec.
     pub fn parse(name: &str) -> Result<Self> {
@@ -65,9 +69,10 @@ impl Family {
             "reed_solomon" => Ok(Self::ReedSolomon),
             "cyclic" | "bch" | "hamming" => Ok(Self::Cyclic),
             "convolutional" => Ok(Self::Convolutional),
+            "ldpc" | "turbo" => Ok(Self::Iterative),
             "chain" | "link" => Ok(Self::Chain),
             _ => Err(Error::request(format!(
-                "{} cannot be identified; the families are crc, reed_solomon, cyclic, convolutional and chain",
+                "{} cannot be identified; the families are crc, reed_solomon, cyclic, convolutional, ldpc, turbo and chain",
                 quoted(name)
             ))),
         }
@@ -86,6 +91,7 @@ impl Family {
                 ]
             }
             Self::Convolutional => vec![convolutional::leads(samples, budget)?],
+            Self::Iterative => vec![iterative::leads(samples, budget)?],
             Self::Chain => Vec::new(),
         };
         Ok(searches.into_iter().flatten().collect())
@@ -103,6 +109,7 @@ impl Family {
                 "the built-in binary block codes, any binary cyclic code, and BCH sectors that are masked or bit-reversed"
             }
             Self::Convolutional => "the built-in convolutional codes, in every order, polarity and alignment",
+            Self::Iterative => "the built-in LDPC and turbo codes whose words are as long as a sample",
             Self::Chain => {
                 "the built-in links, and others with a known or repeated marker or HDLC, the usual line codes and randomisers, and a Reed-Solomon code or CRC"
             }

@@ -46,7 +46,7 @@ impl Sample {
         // A short word can be two equal bytes by chance.
         let repeats_a_byte = bytes.len() > 2 && bytes.iter().all(|&byte| byte == bytes[0]);
         self.symbols.windows(2).all(|pair| pair[0] == pair[1])
-            && (repeats_a_byte || bits.iter().all(|bit| bit == bits.get(0)))
+            && (repeats_a_byte || bits.is_empty() || bits.constant().is_some())
     }
 
     /// The bits without the last `fill`, if those can be what fills a byte.
@@ -81,6 +81,12 @@ pub fn informative(samples: Vec<Sample>) -> Vec<Sample> {
         }
     }
     kept
+}
+
+/// Whether at least a fifth of the bits are of each value.
+pub fn is_balanced(bits: BitSlice<'_>) -> bool {
+    let ones: usize = bits.words().map(|(word, _)| word.count_ones() as usize).sum();
+    5 * ones.min(bits.len() - ones) >= bits.len()
 }
 
 pub fn packed_symbols(symbols: &[u32], width: usize) -> Bits {

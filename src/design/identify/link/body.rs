@@ -23,6 +23,8 @@ const MOST_SEGMENTS: usize = 6;
 /// Of those, the ones that are probed under each randomiser.
 const PROBED_SEGMENTS: usize = 3;
 const MOST_ENDINGS: usize = 64;
+/// A reading that is preferred by this much leaves no doubt worth telling.
+const CLEAR_PREFERENCE: f64 = 1.2;
 
 /// Places in a stream that open alike, and so may open frames.
 pub struct Anchor<'a> {
@@ -120,8 +122,11 @@ impl<'a> Solver<'a> {
             }
         }
         let Some(best) = best_of(&bodies, |body| body.evidence + body.preference) else { return Ok(None) };
-        let is_rival =
-            |other: &&Body| other.evidence == best.evidence && other.spec.frame_bytes == best.spec.frame_bytes;
+        let is_rival = |other: &&Body| {
+            other.evidence == best.evidence
+                && other.preference + CLEAR_PREFERENCE > best.preference
+                && other.spec.frame_bytes == best.spec.frame_bytes
+        };
         let doubt = |other: &Body| match other.spec.stages.get(1) {
             _ if other.spec == best.spec => {
                 (other.inverted != best.inverted).then(|| "with every bit complemented".into())

@@ -7,13 +7,15 @@ use super::stages::{Link, is_searched, links};
 use super::trial::{Reception, receive};
 use super::view::Capture;
 use crate::codes::spec::Stage;
-use crate::design::identify::lead::best_of;
+
 use crate::error::Result;
 
 /// Those with a marker or flags, the best first.
 pub fn framed(capture: &Capture<'_>) -> Result<Vec<Reception>> {
     let (mut found, mut seen) = (Vec::new(), HashMap::new());
-    for link in links().filter(|link| shortest_frame(link) <= capture.samples().len()) {
+    let mut links: Vec<Link> = links().filter(|link| shortest_frame(link) <= capture.samples().len()).collect();
+    links.sort_by_key(shortest_frame);
+    for link in links {
         let Some(framing) = link.framing.filter(|stage| is_searched(stage)) else { continue };
         let evidence = match seen.get(&(framing, link.running)) {
             Some(&evidence) => evidence,
@@ -21,21 +23,27 @@ pub fn framed(capture: &Capture<'_>) -> Result<Vec<Reception>> {
         };
         seen.insert((framing, link.running), evidence);
         if let Some(evidence) = evidence {
-            found.extend(try_link(&link, evidence, capture)?);
+            let reception = try_link(&link, evidence, capture)?;
+            // The links that share its marker differ in length or rate, and are slow to fail.
+            if reception.is_some() && link.is_iterative() {
+                seen.insert((framing, link.running), None);
+            }
+            found.extend(reception);
         }
     }
     found.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
     Ok(found)
 }
 
-/// The best of those whose frames lie end to end from the first sample.
+/// One whose frames lie end to end from the first sample.
 pub fn unframed(capture: &Capture<'_>) -> Result<Option<Reception>> {
-    let mut found = Vec::new();
     for link in links().filter(|link| !link.framing.is_some_and(is_searched) && shortest_frame(link) < capture.longest)
     {
-        found.extend(try_link(&link, 0.0, capture)?);
+        if let Some(reception) = try_link(&link, 0.0, capture)? {
+            return Ok(Some(reception));
+        }
     }
-    Ok(best_of(found, |reception| reception.evidence))
+    Ok(None)
 }
 
 /// In bits, before any coding.

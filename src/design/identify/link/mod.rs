@@ -16,6 +16,7 @@ mod variation;
 mod view;
 
 use self::trial::Reception;
+pub use self::trial::check_bits;
 use self::view::Capture;
 pub use self::view::MOST_SAMPLES;
 use super::lead::Lead;

@@ -26,6 +26,12 @@ pub struct Link {
     pub running: &'static [Stage],
 }
 
+impl Link {
+    pub fn is_iterative(&self) -> bool {
+        self.body.iter().any(|stage| matches!(stage, Stage::Code(code) if matches!(code.spec, Spec::Modern(_))))
+    }
+}
+
 pub fn links() -> impl Iterator<Item = Link> {
     let link = |builtin: &'static Builtin| {
         let Spec::Chain(spec) = &builtin.spec else { return None };

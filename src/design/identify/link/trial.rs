@@ -11,6 +11,7 @@ use crate::codes::spec::{ChainSpec, Spec, Stage};
 use crate::codes::trust::error_pattern_bits;
 use crate::codes::{Code, payload};
 use crate::design::identify::lead::{Finding, Joining, LEAST_EVIDENCE, Lead, counted};
+use crate::design::identify::sample::is_balanced;
 use crate::design::if_possible;
 use crate::error::Result;
 
@@ -44,6 +45,10 @@ pub fn receive(spec: ChainSpec, other_evidence: f64, capture: &Capture<'_>) -> R
         let frame = code.properties().n.unwrap_or(1) as usize;
         let frames = if joining.is_some() { UNFRAMED_SAMPLES / frame } else { 1 };
         samples = samples.slice(0..frames.min(samples.len() / frame) * frame);
+        // Zeros are a word of every linear code, and a randomiser would make data of them.
+        if samples.is_empty() || !is_balanced(capture.bits().slice(0..samples.len())) {
+            return Ok(None);
+        }
     }
     let options = DecodeOptions {
         auto_sync: joining == Some(Joining::AutoSync),
@@ -109,10 +114,13 @@ pub fn check_bits(code: &Code, message_bits: usize, corrected: u64) -> f64 {
     let words = message_bits.div_ceil(k.max(1) * symbol_bits(properties.alphabet)).max(1);
     match code {
         Code::Crc(crc) => crc.model().width.into(),
-        Code::Convolutional(_) => 0.0,
+
         // Any more than t were corrected by another code.
         Code::Block(block) => (0..words).map(|word| block.spare_bits(n, 0, t.min((corrected + word) / words))).sum(),
-        _ => ((words * n.saturating_sub(k)) as f64 - error_pattern_bits(words * n, corrected, 2)).max(0.0),
+        // Soft samples carry it through more wrong bits than counting them can vouch for.
+        Code::Modern(code) => (words as f64 * code.check_bits())
+            .max((words * n.saturating_sub(k)) as f64 - error_pattern_bits(words * n, corrected, 2)),
+        _ => 0.0,
     }
 }
 

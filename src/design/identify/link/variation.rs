@@ -3,10 +3,11 @@
 use super::body::{Anchor, Body, Solver};
 use super::marker::{Marker, Sighting, best_evidence, flag_evidence};
 use super::repetition::{Repeat, repeats};
-use super::stages::{self, describe_stage, links};
+use super::stages::{self, Link, describe_stage, links};
 use super::trial::{Reception, receive};
 use super::view::{Capture, View};
 use crate::bits::Bits;
+use crate::codes::spec::RandomizerPreset::{Ccsds, Ccsds131071};
 use crate::codes::spec::{ChainSpec, HdlcSpec, Stage};
 use crate::design::identify::lead::best_of;
 use crate::error::Result;
@@ -19,6 +20,8 @@ const REPEATED_MARKER_COST: f64 = 30.0;
 const BORROWED_BODY_COST: f64 = 8.0;
 /// A sighting with less evidence is too likely to be chance.
 const LEAST_SIGHTING: f64 = 3.0;
+/// One with this much is worth slow decoders, and a word to the caller.
+const SURE_SIGHTING: f64 = 10.0;
 const LONGEST_MARKER: usize = 64;
 const SHORTEST_MARKER: usize = 16;
 
@@ -46,7 +49,10 @@ pub fn behind_known_markers(
                 found.extend(frames.of_one_length(body, evidence - KNOWN_MARKER_COST)?);
             }
             found.extend(frames.with_header(evidence - BORROWED_BODY_COST)?);
-            if clue.is_none() && evidence >= 10.0 {
+            if found.is_empty() && evidence >= SURE_SIGHTING {
+                found.extend(frames.with_iterative_code(evidence - BORROWED_BODY_COST)?);
+            }
+            if clue.is_none() && evidence >= SURE_SIGHTING {
                 *clue = Some(frames.clue(&anchor));
             }
         }
@@ -174,6 +180,23 @@ impl Frames<'_> {
             found.extend(self.receive(ChainSpec { stages: link.body.into(), ..link.spec.clone() }, other_evidence)?);
         }
         Ok(best_of(found, |reception| reception.evidence))
+    }
+
+    /// With the LDPC or turbo code of a built-in link that has this marker, under either of CCSDS's randomisers or none.
+    fn with_iterative_code(&self, other_evidence: f64) -> Result<Option<Reception>> {
+        let has_marker =
+            |link: &Link| link.framing.and_then(Marker::of).is_some_and(|marker| marker.bits == self.marker);
+        for link in links().filter(|link| link.is_iterative() && has_marker(link)) {
+            // The built-in link itself has failed already.
+            for randomiser in [Some(Ccsds), None, Some(Ccsds131071)].into_iter().skip(self.running.is_empty().into()) {
+                let codes = link.body.iter().filter(|stage| !matches!(stage, Stage::Randomizer(_))).cloned();
+                let body = ChainSpec::of(link.spec.frame_bytes, codes.chain(randomiser.map(Stage::from)).collect());
+                if let Some(reception) = self.receive(body, other_evidence)? {
+                    return Ok(Some(reception));
+                }
+            }
+        }
+        Ok(None)
     }
 
     fn clue(&self, anchor: &Anchor<'_>) -> String {

@@ -58,6 +58,10 @@ impl<'a> Capture<'a> {
         self.joined.opening(MOST_SAMPLES)
     }
 
+    pub fn bits(&self) -> &Bits {
+        &self.joined.bits
+    }
+
     /// None if the capture does not obey a convolutional code among the stages. Those that need a start are left as they are.
     pub fn view(&self, running: &[Stage]) -> Result<Option<Rc<View>>> {
         if let Some(view) = self.views.borrow().get(running) {

@@ -100,7 +100,7 @@ fn a_long_log_of_structured_frames_is_no_capture_of_a_link() {
 fn an_empty_answer_says_what_was_tried_and_what_would_help() {
     let helps = |samples: &[Sample], family, hint: &str| {
         let Answer { candidates, tried, advice, .. } = answer(samples, family);
-        assert!(candidates.is_empty() && tried.len() == if family.is_some() { 1 } else { 5 });
+        assert!(candidates.is_empty() && tried.len() == if family.is_some() { 1 } else { Family::ALL.len() });
         assert!(advice.iter().any(|line| line.contains(hint)), "{advice:?}");
     };
     let mut random = seeded(1);

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::*;
 use crate::codes::report::Status;
 use crate::codes::spec::RandomizerPreset::{Ccsds, Ccsds131071, Pn9};
-use crate::codes::spec::{ChainSpec, CodeStage, FillerSpec, HdlcSpec, Stage};
+use crate::codes::spec::{ChainSpec, CodeStage, HdlcSpec, HeaderSpec, Stage};
 
 fn named(name: &str, interleave: Option<u32>) -> Stage {
     Stage::Code(Box::new(CodeStage { reference: None, spec: builtins::find(name).unwrap().spec.clone(), interleave }))
@@ -85,6 +85,10 @@ fn names_a_link_with_no_marker_from_its_first_sample() {
     let sent = word(&mut random, &disc, 8 * 24 * 400);
     let found = best(&[packed(sent.slice(256 * 150..256 * 350).to_bits())], None, &disc);
     assert_eq!((found.name.as_deref(), found.joining), (Some("cd-circ"), Some(Joining::MidStream)));
+    let television = build(&builtins::find("dvb-s2-short-1-2").unwrap().spec);
+    let sent = word(&mut random, &television, 2 * 7032);
+    let found = best(&[exact(Samples::F32(&noisy(&mut random, &sent, 0.6)))], Some(Family::Chain), &television);
+    assert_eq!(found.name.as_deref(), Some("dvb-s2-short-1-2"));
 }
 
 #[test]
@@ -102,6 +106,7 @@ fn puts_together_variations_on_the_usual_links() {
         (600, vec![conventional(Some(3)), Ccsds131071.into(), asm.clone(), Stage::Nrzi]),
         (478, vec![named("ccsds-rs-255-239", Some(2)), Ccsds.into(), asm.clone(), code("ccsds-conv-3-4")]),
         (40, vec![code("crc-32-iscsi"), Pn9.into(), asm, Stage::Scrambler("x^17+x^12+1".into())]),
+        (128, vec![code("ccsds-ar4ja-1-2-1024"), sync("034776c7272895b0")]),
         (100, vec![conventional(None), Ccsds.into(), sync("3c674952")]),
         (400, vec![dual(Some(4)), Ccsds.into(), sync("faf320"), Stage::Differential, code("ccsds-conv")]),
         (188, vec![code("dvb-rs-204-188"), Pn9.into(), sync("e1a6f03b9c52"), code("umts-conv-1-2")]),
@@ -118,10 +123,7 @@ fn puts_together_variations_on_the_usual_links() {
 
 #[test]
 fn finds_an_unknown_marker_behind_the_preamble_of_each_burst() {
-    let preamble = Stage::Filler(FillerSpec { hex: Some("aa".repeat(8)), in_front: true, ..FillerSpec::default() });
-    let lead_in = build(&Spec::Chain(ChainSpec::of(1, vec![preamble])));
-    let lead_in = word(&mut seeded(0), &lead_in, 8).slice(0..64).to_bits();
-    let header = Stage::Header(Box::new(crate::codes::spec::HeaderSpec { bits: 8, ..Default::default() }));
+    let header = Stage::Header(Box::new(HeaderSpec { bits: 8, ..Default::default() }));
     let varying = |stages| ChainSpec { max_frame_bytes: Some(200), stages, ..ChainSpec::default() };
     let links = [
         ChainSpec::of(20, vec![named("crc-16-kermit", None), Pn9.into(), sync("c94e")]),
@@ -134,7 +136,7 @@ fn finds_an_unknown_marker_behind_the_preamble_of_each_burst() {
         let (mut random, link) = (seeded(seed as u64), build(&Spec::Chain(spec)));
         let frames = telemetry(&mut random, &link, 6);
         let burst = |frame: &Bits| {
-            let mut burst = lead_in.clone();
+            let mut burst = Bits::from(vec![0xaa; 8]);
             burst.append(transmit(&link, std::slice::from_ref(frame)).as_slice());
             burst
         };

@@ -100,6 +100,20 @@ fn names_built_in_codes_despite_damage() {
 }
 
 #[test]
+fn names_ldpc_and_turbo_codes_from_noisy_words() {
+    let mut random = seeded(8);
+    for name in ["ft8", "ft8-ldpc", "ccsds-tc-128", "wifi-ldpc-648-3-4", "ccsds-ar4ja-1-2-1024", "ccsds-turbo-1-3-1784"]
+    {
+        let code = build(&builtins::find(name).unwrap().spec);
+        let mut received = |_| {
+            let sent = word(&mut random, &code, code.properties().k.unwrap() as usize);
+            exact(Samples::F32(&noisy(&mut random, &sent, 0.5)))
+        };
+        assert_eq!(best(&[(); 3].map(&mut received), None, &code).name.as_deref(), Some(name));
+    }
+}
+
+#[test]
 fn recovers_random_reed_solomon_codes() {
     let (mut random, budget, binary) = (seeded(3), Budget::default(), Field::binary());
     for (round, width) in [8, 8, 8, 8, 8, 8, 4, 5, 6, 10].into_iter().enumerate() {
