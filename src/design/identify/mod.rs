@@ -109,7 +109,9 @@ impl Family {
                 "the built-in binary block codes, any binary cyclic code, and BCH sectors that are masked or bit-reversed"
             }
             Self::Convolutional => "the built-in convolutional codes, in every order, polarity and alignment",
-            Self::Iterative => "the built-in LDPC and turbo codes whose words are as long as a sample",
+            Self::Iterative => {
+                "the built-in LDPC and turbo codes whose words are as long as a sample, and LTE's turbo code"
+            }
             Self::Chain => {
                 "the built-in links, and others with a known or repeated marker or HDLC, the usual line codes and randomisers, and a Reed-Solomon code or CRC"
             }

@@ -46,7 +46,9 @@ struct Run {
 pub fn leads(samples: &[&Sample], budget: &Budget) -> Result<Vec<Lead>> {
     let mut leads = Vec::new();
     for width in 2..=WIDEST_SYMBOL {
-        let Some(reading) = Reading::of_width(samples, width) else { continue };
+        let Some(reading) = Reading::of_width(samples, width).filter(|reading| reading.may_end_in_parity(width)) else {
+            continue;
+        };
         let fields = binary_fields(width)?;
         for field in fields {
             leads.extend(search(&reading, field, fields.len(), budget)?);
@@ -94,6 +96,17 @@ impl<'a> Reading<'a> {
             .flat_map(|(sample, frame)| (0..interleave).map(|index| (*sample, word(frame, index))))
             .collect();
         Some(Self { words, interleave, dual_basis: false })
+    }
+
+    /// Not if the last symbol is far from random. The search of a large field is slow, and this spares most of them.
+    fn may_end_in_parity(&self, width: usize) -> bool {
+        let checked = |(_, word): &(_, Vec<u32>)| {
+            let bits = packed_symbols(word, width);
+            Checked::new(bits.as_slice(), bits.len().saturating_sub(width)..bits.len(), width)
+        };
+        let words: Vec<_> =
+            self.words.iter().filter(|(_, word)| word.iter().any(|&symbol| symbol != word[0])).map(checked).collect();
+        width <= 8 || words.len() < 3 || 2.0 * surprise(&words, width, width) >= (width * words.len()) as f64
     }
 
     fn in_dual_basis(&self) -> Self {

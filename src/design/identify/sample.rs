@@ -45,8 +45,7 @@ impl Sample {
         let (bits, bytes) = (self.bits.as_slice(), self.bits.bytes());
         // A short word can be two equal bytes by chance.
         let repeats_a_byte = bytes.len() > 2 && bytes.iter().all(|&byte| byte == bytes[0]);
-        self.symbols.windows(2).all(|pair| pair[0] == pair[1])
-            && (repeats_a_byte || bits.is_empty() || bits.constant().is_some())
+        self.symbols.windows(2).all(|pair| pair[0] == pair[1]) && (repeats_a_byte || bits.constant().is_some())
     }
 
     /// The bits without the last `fill`, if those can be what fills a byte.

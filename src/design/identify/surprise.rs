@@ -52,11 +52,12 @@ impl Checked {
 
     /// Whether that unit goes on with a run or with a pattern, or is what much of the word holds.
     fn repeats(&self, count: usize) -> bool {
-        let so_far = &self.units[..(self.end + 1).saturating_sub(count)];
+        let end = (self.end + 1).saturating_sub(count);
+        let so_far = &self.units[end.saturating_sub(REACH)..end];
         match so_far {
             [.., a, b] if a == b => true,
             [rest @ .., a] if rest.iter().filter(|&unit| unit == a).count() > 1 + rest.len() / 3 => true,
-            [.., a, b, c] => so_far[..so_far.len() - 1].windows(3).rev().take(REACH).any(|old| old == [*a, *b, *c]),
+            [.., a, b, c] => so_far[..so_far.len() - 1].windows(3).any(|old| old == [*a, *b, *c]),
             _ => false,
         }
     }

@@ -94,7 +94,7 @@ impl<'a> Capture<'a> {
     fn behind_line_code(&self, stage: &Stage, outer: &View) -> Result<View> {
         const FRAME_BYTES: usize = 256;
         let (mut bits, running) = (outer.bits.clone(), [std::slice::from_ref(stage), &outer.running].concat());
-        if matches!(stage, Stage::Differential | Stage::Nrzi | Stage::Scrambler(_)) {
+        if !bits.is_empty() && matches!(stage, Stage::Differential | Stage::Nrzi | Stage::Scrambler(_)) {
             let chain = ChainSpec::of(FRAME_BYTES as u32, vec![Stage::Continuous, stage.clone()]);
             let options = DecodeOptions { budget: self.budget.clone(), ..DecodeOptions::default() };
             bits.resize(bits.len().next_multiple_of(8 * FRAME_BYTES));

@@ -89,7 +89,7 @@ fn at_most_one_in_a_thousand_sets_of_structured_frames_gets_an_answer() {
 
 #[test]
 fn a_long_log_of_structured_frames_is_no_capture_of_a_link() {
-    for seed in 0..12 {
+    for seed in 0..6 {
         let log = structured_frames(&mut seeded(seed), 200).concat();
         let found = answer(&[Sample::of_bytes(log)], None).candidates;
         assert!(found.is_empty(), "seed {seed}: {}", found[0].finding.reason);

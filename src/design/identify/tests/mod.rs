@@ -13,7 +13,9 @@ use crate::codes::block::dual_basis;
 use crate::codes::codec::{DecodeOptions, EncodeOptions};
 use crate::codes::crc::CrcModel;
 use crate::codes::samples::Samples;
-use crate::codes::spec::{BlockFamily, BlockSpec, CyclicSpec, ReedSolomonSpec, TapOrder};
+use crate::codes::spec::{
+    BlockFamily, BlockSpec, CyclicSpec, LteTurboSpec, ModernFamily, ModernSpec, ReedSolomonSpec, TapOrder,
+};
 use crate::codes::{Code, builtins, payload};
 use crate::testing::{Random, noisy, random_bits, seeded};
 
@@ -111,6 +113,17 @@ fn names_ldpc_and_turbo_codes_from_noisy_words() {
         };
         assert_eq!(best(&[(); 3].map(&mut received), None, &code).name.as_deref(), Some(name));
     }
+}
+
+#[test]
+fn finds_the_size_and_redundancy_version_of_an_lte_block() {
+    let family = ModernFamily::LteTurbo(LteTurboSpec { k: 112, e: Some(400), rv: 2 });
+    let Spec::Crc(crc) = builtins::find("crc-24-lte-a").unwrap().spec.clone() else { unreachable!() };
+    let (mut random, code) =
+        (seeded(9), build(&Spec::Modern(Box::new(ModernSpec { crc: Some(crc), ..family.into() }))));
+    let sent = word(&mut random, &code, 88);
+    let found = best(&[exact(Samples::F32(&noisy(&mut random, &sent, 0.6)))], None, &code);
+    assert_eq!(found.code.spec(), code.spec());
 }
 
 #[test]
@@ -221,6 +234,7 @@ fn finds_nothing_in_noise_text_or_silence() {
         .map(|(count, bytes)| (0..count).map(|_| packed(random_bits(&mut random, 8 * bytes))).collect())
         .into();
     cases.push(vec![packed(random_bits(&mut random, 128)); 9]);
+    cases.extend([vec![Sample::default()], vec![Sample::of_symbols(vec![700, 3])]]);
     cases.push(vec![packed((0..8000).map(|_| random.random_bool(0.02)).collect())]);
     cases.push(vec![Sample::of_bytes(vec![0; 64]), Sample::of_bytes(vec![0xff; 255]), Sample::default()]);
     let vocabulary = ["the ", "station ", "heard ", "nothing ", "of ", "it, ", "and\n", "        ", "1200 "];
