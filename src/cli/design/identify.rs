@@ -3,24 +3,28 @@
 use std::path::{Path, PathBuf};
 
 use prost::Message;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::candidates;
 use crate::api::{forms, pb, schema};
 use crate::bits::Bits;
 use crate::cli::backend::{Connection, to_json, to_wire};
-use crate::cli::flags::{Style, choices, sample_format};
+use crate::cli::flags::{Style, choices, sample_format, with_flags};
 use crate::cli::input::Input;
 use crate::cli::output::{Outcome, note};
-use crate::cli::progress;
+
 use crate::cli::received::Received;
 use crate::cli::text::{Form, Reading};
+use crate::cli::{progress, table};
 use crate::codes::samples::{SampleFormat, SampleReader};
 use crate::error::Result;
 
+/// Of captures, in all. As soft values they are just within a request's limit.
+const MOST_SAMPLES: usize = 1_000_000;
+
 #[derive(clap::Args)]
 pub struct Identify {
-    /// Each file is one word or run, except that each line of hex, bits or symbols is one [default: standard input]
+    /// Each file is one word, run or capture, except that each line of hex, bits or symbols is one [default: standard input]
     files: Vec<PathBuf>,
 
     /// A received word, instead of files; repeat it for each
@@ -34,7 +38,7 @@ pub struct Identify {
     #[arg(long, value_name = "FORMAT", value_parser = choices("IdentifyRequest", "sample_format"), ignore_case = true)]
     sample_format: Option<String>,
 
-    /// Look only among crc, reed-solomon, cyclic or convolutional codes
+    /// Look only among crc, reed-solomon, cyclic, convolutional, ldpc or turbo codes, or for a chain: a whole link
     #[arg(long)]
     family: Option<String>,
 
@@ -62,12 +66,9 @@ impl Identify {
         let bar = progress::waiting("identifying");
         let answer = self.connection.open().await?.call_wire("Identify", request.into()).await?;
         drop(bar);
-        let raw = self.hex.is_empty() && self.reading.form() == Form::Bytes;
-        self.style.print(&to_json(schema::message("IdentifyResponse"), &answer)?, |answer| match candidates(answer) {
-            found if !found.is_empty() => found,
-            _ if raw => "No code fits the samples, read as raw bytes. For text, give --from.\n".into(),
-            _ => "No code fits the samples.\n".into(),
-        })
+        let raw = self.hex.is_empty() && self.sample_format.is_none() && self.reading.form() == Form::Bytes;
+        self.style
+            .print(&to_json(schema::message("IdentifyResponse"), &answer)?, |answer| with_flags(&findings(answer, raw)))
     }
 
     async fn read(&self, file: &Path) -> Result<Vec<pb::Data>> {
@@ -75,20 +76,33 @@ impl Identify {
             return self.reading.words(Input::open(Some(file))?).await;
         }
         let stated = self.sample_format.as_deref().and_then(sample_format);
-        let (input, received) = Received::open(Some(file), stated).await?;
-        match received.format.filter(|_| received.is_recording()) {
-            Some(format) => Ok(vec![opening(input, format).await?]),
-            None => self.reading.words(input).await,
+        let (mut input, received) = Received::open(Some(file), stated).await?;
+        let format = received.format.unwrap_or_default();
+        let most_bytes = MOST_SAMPLES / self.files.len() * format.unit_bytes();
+        input.look_ahead(|head| head.len() <= most_bytes).await?;
+        if received.is_recording() || format != SampleFormat::PackedBits && input.head().len() > most_bytes {
+            return Ok(vec![opening(&input, format, most_bytes)?]);
         }
+        self.reading.words(input).await
     }
 }
 
-/// A recording's first samples, in a form that needs no format, since each file has its own.
-async fn opening(mut input: Input, format: SampleFormat) -> Result<pb::Data> {
-    /// Far more than it takes to know a code, and within a request's limit as soft values.
-    const MOST_BYTES: usize = 512 << 10;
-    input.look_ahead(|head| head.len() <= MOST_BYTES).await?;
-    let bytes = &input.head()[..MOST_BYTES.min(input.head().len())];
+fn findings(answer: &Value, is_raw: bool) -> String {
+    let sum = answer.get("sum").map(|sum| format!("A plain sum, which has no spec: {}\n", table::cell(&sum["reason"])));
+    let found = candidates(answer) + &sum.unwrap_or_default();
+    if !found.is_empty() {
+        return found;
+    }
+    let list = |field: &str| {
+        String::from_iter(table::items(&answer[field]).iter().map(|line| format!("  - {}\n", table::cell(line))))
+    };
+    let read_as = if is_raw { ", read as raw bytes. For text, give --from" } else { "" };
+    format!("No code fits the samples{read_as}.\nTried:\n{}What would help:\n{}", list("tried"), list("advice"))
+}
+
+/// A capture's first samples, in a form that needs no format, since each file has its own.
+fn opening(input: &Input, format: SampleFormat, most_bytes: usize) -> Result<pb::Data> {
+    let bytes = &input.head()[..most_bytes.min(input.head().len())];
     let (mut soft, mut bits) = (Vec::new(), Bits::default());
     SampleReader::new(format, false).read(bytes, |samples| {
         if format.is_soft() {
@@ -98,7 +112,7 @@ async fn opening(mut input: Input, format: SampleFormat) -> Result<pb::Data> {
         }
         Ok(())
     })?;
-    if input.head().len() > MOST_BYTES {
+    if input.head().len() > most_bytes {
         note(&format!("{}: only its first {} samples are looked at", input.name, soft.len() + bits.len()));
     }
     let bits = (!format.is_soft()).then(|| forms::to_bits(bits.as_slice()));

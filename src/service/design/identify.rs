@@ -1,10 +1,10 @@
-//! Identification of a code from received words.
+//! Identification of a code from received words, or of a link from a capture.
 
 use crate::api::data::Payload;
 use crate::api::pb::decode_request::SampleFormat as Format;
 use crate::api::{known, pb};
 use crate::codes::samples::{SampleFormat, SampleReader, Samples};
-use crate::design::identify::{self, Family, Identified, Sample};
+use crate::design::identify::{self, Answer, Family, Finding, Identified, Joining, Sample};
 use crate::error::{Error, Result};
 use crate::service::{Call, Lane};
 
@@ -20,7 +20,7 @@ pub async fn identify(call: Call, request: pb::IdentifyRequest) -> Result<pb::Id
     identify::check_count(request.samples.len())?;
     if request.samples.iter().map(pb::Data::size).sum::<usize>() > MOST_BYTES {
         let detail = format!(
-            "the samples are past the limit of {MOST_BYTES} bytes; a few words, or a few thousand samples, are enough"
+            "the samples are past the limit of {MOST_BYTES} bytes; a few words, or a few frames of a capture, are enough"
         );
         return Err(Error::limit(detail).at("samples"));
     }
@@ -28,8 +28,7 @@ pub async fn identify(call: Call, request: pb::IdentifyRequest) -> Result<pb::Id
         let samples = request.samples.into_iter().enumerate();
         let samples =
             samples.map(|(index, data)| read(data, format).map_err(|error| error.at(format!("samples[{index}]"))));
-        let found = identify::identify(samples.collect::<Result<_>>()?, family, call.budget())?.candidates;
-        Ok(pb::IdentifyResponse { candidates: found.into_iter().map(Into::into).collect() })
+        Ok(identify::identify(samples.collect::<Result<_>>()?, family, call.budget())?.into())
     })
     .await
 }
@@ -54,15 +53,35 @@ fn read(data: pb::Data, format: SampleFormat) -> Result<Sample> {
     Ok(sample)
 }
 
+impl From<Answer> for pb::IdentifyResponse {
+    fn from(Answer { candidates, sum, tried, advice }: Answer) -> Self {
+        let first = candidates.first().map(|first| &first.finding).or(sum.as_ref());
+        let joining = candidates.first().and_then(|first| first.joining);
+        Self {
+            damaged_samples: first.iter().flat_map(|first| &first.damaged).map(|&place| place as u32).collect(),
+            auto_sync: (joining == Some(Joining::AutoSync)).then_some(true),
+            mid_stream: (joining == Some(Joining::MidStream)).then_some(true),
+            candidates: candidates.into_iter().map(Into::into).collect(),
+            sum: sum.map(Into::into),
+            tried,
+            advice,
+        }
+    }
+}
+
+impl From<Finding> for pb::Candidate {
+    fn from(Finding { evidence, reason, .. }: Finding) -> Self {
+        Self { reason, evidence_bits: Some(evidence), ..Self::default() }
+    }
+}
+
 impl From<Identified> for pb::Candidate {
     fn from(Identified { name, code, finding, .. }: Identified) -> Self {
         Self {
             code: name,
             spec: Some((&code.spec()).into()),
             properties: Some(code.properties().into()),
-            reason: finding.reason,
-            evidence_bits: Some(finding.evidence),
-            ..Self::default()
+            ..finding.into()
         }
     }
 }

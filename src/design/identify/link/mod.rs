@@ -3,7 +3,7 @@
 //! The stages after a link's marker can be undone without knowing where frames start, which gives a few `view`s of the
 //! capture. A built-in link is `listed` if its `marker` shows in its view and it decodes frames. Otherwise `variation`
 //! starts from a known marker, or one found by `repetition`, learns from `ending` where the frames end and under which
-//! code, and puts a spec together. Every answer has passed a `trial`: the ordinary decoder, on the capture as it came.
+//! code, and works out their `body`. Every answer has passed a `trial`: the ordinary decoder, on the capture as it came.
 
 mod body;
 mod ending;

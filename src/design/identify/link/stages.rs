@@ -73,7 +73,10 @@ pub fn describe_stage(stage: &Stage) -> String {
     match stage {
         Stage::Code(code) => {
             let name = code.reference.as_deref().map(|name| name.trim_end_matches("@1").to_string());
-            let title = name.unwrap_or_else(|| format!("a {} code", code.spec.family()));
+            let title = name.unwrap_or_else(|| match &code.spec {
+                Spec::Crc(crc) => format!("a CRC of {} bits", crc.width),
+                spec => format!("a {} code", spec.family()),
+            });
             code.interleave.map_or(title.clone(), |depth| format!("{title} at depth {depth}"))
         }
         Stage::Randomizer(spec) => match &spec.sequence {

@@ -54,6 +54,8 @@ pub fn receive(spec: ChainSpec, other_evidence: f64, capture: &Capture<'_>) -> R
         auto_sync: joining == Some(Joining::AutoSync),
         mid_stream: joining.is_some(),
         allow_partial: true,
+        // A frame that needs retries is weaker evidence than its code's strength would say.
+        single_pass: true,
         budget: capture.budget.clone(),
         ..DecodeOptions::default()
     };
