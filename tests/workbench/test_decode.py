@@ -78,12 +78,39 @@ def test_noise_gets_no_code_and_a_warning(page: Page, tmp_path: Path) -> None:
     page.open("#/decode")
     page.upload(noise)
     page.click("Identify")
-    page.sees("No code fits")
+    page.sees("No code fits", "h2")
+    page.sees("clock recovery", ".bullets")
+    page.click("What was tried")
+    page.sees("built-in links", "details")
     page.type("Code", "ccsds-conv")
     page.submit()
     page.sees("in doubt", ".verdict")
     [warning] = page.texts("[role=note]")
     assert "Looks like noise" in warning and "/v1/" not in warning and "sample_format" not in warning
+
+
+def test_identify_names_a_link_and_how_to_join_it(page: Page, tmp_path: Path) -> None:
+    message = random.Random(1).randbytes(223 * 5)
+    signal = -levels(encoded(page, "ccsds-concatenated", message))[777:]
+    noisy = signal + np.random.default_rng(1).normal(0, 0.5, len(signal))
+    np.save(tmp_path / "pass", noisy.astype(np.float32))
+    page.open("#/decode")
+    page.upload(tmp_path / "pass.npy")
+    page.submit()
+    page.sees("4 frames decoded", ".verdict")
+    assert page.texts(".candidates strong")[0] == "ccsds-concatenated"
+    assert page.texts("label:has([type=checkbox]:checked)") == ["Find the alignment"]
+    assert page.download("Download the message", tmp_path / "message.bin") == message[223:]
+
+
+def test_a_plain_sum_is_named_with_the_word_that_does_not_fit(page: Page) -> None:
+    messages = [random.Random(seed).randbytes(6) for seed in range(12)]
+    frames = [message + bytes([(sum(message) + (index == 2)) % 256]) for index, message in enumerate(messages)]
+    page.open("#/decode")
+    page.type("Received", "\n".join(frame.hex() for frame in frames))
+    page.submit()
+    page.sees("A plain checksum fits", ".notice")
+    assert page.facts()["Words that do not fit"] == "3" and not page.all(".verdict")
 
 
 def test_a_capture_gives_its_frames(page: Page, tmp_path: Path) -> None:

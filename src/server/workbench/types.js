@@ -30,6 +30,17 @@
 /** @typedef {Described & {reason: string, code?: string}} Candidate */
 
 /**
+ * @typedef {object} Identified
+ * @property {Candidate[]} candidates
+ * @property {Candidate} [sum]
+ * @property {string[]} [tried]
+ * @property {string[]} [advice]
+ * @property {number[]} [damaged_samples]
+ * @property {boolean} [auto_sync]
+ * @property {boolean} [mid_stream]
+ */
+
+/**
  * @typedef {object} Code
  * @property {string} name
  * @property {number} revision

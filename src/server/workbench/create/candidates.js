@@ -1,7 +1,7 @@
 // The codes that a search puts forward, to choose from.
 
 import { h, uniqueId } from "../ui/dom.js";
-import { capitalised } from "../ui/format.js";
+import { inPageWords } from "../ui/wording.js";
 
 /** @typedef {import("../types.js").Candidate} Candidate */
 
@@ -18,7 +18,7 @@ export function candidateList(candidates, choose, title) {
       "label",
       { class: "check" },
       h("input", { type: "radio", name, checked: index === 0, change: () => choose(candidate) }),
-      h("span", {}, title && [h("strong", {}, title(candidate)), h("br")], capitalised(candidate.reason)),
+      h("span", {}, title && [h("strong", {}, title(candidate)), h("br")], inPageWords(candidate.reason)),
     )
   );
   choose(candidates[0]);

@@ -11,7 +11,7 @@ import { emptyState, Panel } from "../ui/panel.js";
 import { Source } from "../ui/source.js";
 import { LABELS } from "../ui/wording.js";
 import { capture, FORMS } from "./capture.js";
-import { identify, needsAlignment } from "./identify.js";
+import { identify } from "./identify.js";
 import { report } from "./report.js";
 import { decodeAll } from "./run.js";
 import { FORMATS } from "./samples.js";
@@ -31,7 +31,6 @@ const READING = [
 ];
 /** @type {import("../ui/form.js").Field[]} */
 const OPTIONS = [
-  { path: "mid_stream", label: LABELS.mid_stream, kind: "check" },
   { path: "invert", label: "Flip every sample", kind: "check" },
   { path: "whole_words", label: LABELS.whole_words, kind: "check" },
   { path: "message_bits", label: LABELS.message_bits, hint: "If it was padded" },
@@ -49,7 +48,7 @@ export function decodePage(query, life) {
   const code = codeInput(query.get("code") ?? "");
   const [reading, options] = [new Form(READING), new Form(OPTIONS)];
   const decoder = new DecoderChoice();
-  const alignment = h("input", { type: "checkbox" });
+  const [alignment, midway] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
 
   /**
    * Looks the code up, and offers its decoders.
@@ -69,7 +68,8 @@ export function decodePage(query, life) {
     result.run(async (signal) => {
       const received = identified ?? await capture(source, reading.read());
       const described = await describe(signal);
-      const chosen = { ...options.read(), ...decoder.form.read(), ...(alignment.checked && { auto_sync: true }) };
+      const joining = alignment.checked ? { auto_sync: true } : midway.checked && { mid_stream: true };
+      const chosen = { ...options.read(), ...decoder.form.read(), ...joining };
       return report(await decodeAll({ received, ...described, options: chosen }, signal), signal);
     }, { form: options });
   }
@@ -78,9 +78,10 @@ export function decodePage(query, life) {
     result.show();
     found.run(async (signal) => {
       const received = await capture(source, reading.read());
-      return identify(received, (candidate) => {
+      return identify(received, (candidate, { autoSync, midStream }) => {
         code.value = candidate.code ?? JSON.stringify(candidate.spec);
-        alignment.checked = needsAlignment(candidate);
+        alignment.checked = autoSync;
+        midway.checked = midStream;
         decode(received);
       }, signal);
     });
@@ -98,6 +99,7 @@ export function decodePage(query, life) {
     reading.element,
     control("Code", code, "Leave it empty to have it identified."),
     h("label", { class: "check" }, alignment, LABELS.auto_sync),
+    h("label", { class: "check" }, midway, LABELS.mid_stream),
     disclosure("More options", () => [options.element, decoder.element]),
     h(
       "div",
