@@ -118,6 +118,21 @@ def test_a_link_goal_follows_its_channel(page: Page) -> None:
     page.sees("Candidates, best first", "h2")
 
 
+def test_a_box_suggests_names_once_it_is_used_and_after_a_save(page: Page) -> None:
+    def suggests(name: str) -> None:
+        page.click("Decode")
+        page.field("Code").click()
+        page.until(lambda: page.all(f"#code-names [value='{name}']"), f"the suggestion {name}")
+
+    page.open()
+    assert not page.all("#code-names option")
+    suggests("ccsds-conv")
+    page.click("Create")
+    page.click("Build")
+    save(page, "suggested")
+    suggests("suggested")
+
+
 def test_a_bad_parameter_is_marked(page: Page) -> None:
     page.expected_statuses = {400}
     page.open("#/create")

@@ -9,7 +9,7 @@ import { decodePage } from "./decode/page.js";
 import { fieldPage } from "./field/page.js";
 import { referencePage } from "./reference/page.js";
 import { repairPage } from "./repair/page.js";
-import { suggestCodeNames } from "./ui/code-choice.js";
+import { forgetCodeNames } from "./ui/code-choice.js";
 import { byId, h } from "./ui/dom.js";
 import { setUpKeyDialog } from "./ui/key.js";
 import { emptyState } from "./ui/panel.js";
@@ -71,8 +71,7 @@ window.addEventListener("hashchange", () => {
   window.scrollTo(0, 0);
 });
 document.addEventListener("remembered", noteAddress);
-document.addEventListener("keychange", suggestCodeNames);
+document.addEventListener("keychange", forgetCodeNames);
 byId("skip").addEventListener("click", () => main.focus());
 setUpKeyDialog();
 show();
-suggestCodeNames();

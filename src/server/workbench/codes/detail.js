@@ -2,7 +2,7 @@
 
 import { addressOf } from "../address.js";
 import { codePath, get, listAll, send } from "../api.js";
-import { suggestCodeNames } from "../ui/code-choice.js";
+import { forgetCodeNames } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
 import { h } from "../ui/dom.js";
 import { json, table } from "../ui/figures.js";
@@ -35,7 +35,7 @@ function removal(name) {
   const remove = () =>
     panel.run(async () => {
       await send(call);
-      suggestCodeNames();
+      forgetCodeNames();
       location.hash = addressOf("codes");
       return null;
     }, { writes: true });

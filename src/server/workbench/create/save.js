@@ -2,7 +2,7 @@
 
 import { addressOf } from "../address.js";
 import { codePath, post, Problem, send } from "../api.js";
-import { suggestCodeNames } from "../ui/code-choice.js";
+import { forgetCodeNames } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
 import { h } from "../ui/dom.js";
 import { Form, onSubmit } from "../ui/form.js";
@@ -26,7 +26,7 @@ async function save(call) {
 
 /** @type {(code: Code) => HTMLElement} */
 function savedNotice({ name, revision }) {
-  suggestCodeNames();
+  forgetCodeNames();
   return h(
     "p",
     { class: "notice good", role: "status" },

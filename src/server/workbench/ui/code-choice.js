@@ -22,11 +22,21 @@ export const isSpec = (text) => text.trimStart().startsWith("{");
 /** @type {(text: string) => import("../types.js").CodeChoice} */
 export const codeChoice = (text) => (isSpec(text) ? { spec: parseSpec(text) } : { code: text.trim() });
 
-/** @type {(value: string) => HTMLInputElement} */
-export const codeInput = (value) => textInput(value, { list: "code-names", placeholder: "A name, or a spec in JSON" });
+let areNamesFetched = false;
 
-/** Refreshes the names that code inputs offer. They work without, and each page reports its own failures. */
-export async function suggestCodeNames() {
-  const codes = await listAll(get("v1/codes?page_size=1000"), "codes").catch(() => []);
-  fill(byId("code-names"), codes.map(({ name }) => h("option", { value: name })));
+/** The names that code inputs offer are fetched again when next they are wanted. */
+export function forgetCodeNames() {
+  areNamesFetched = false;
 }
+
+/** The whole listing is large, so it waits for an input's focus. Inputs work without it, so a failure is not shown. */
+async function suggestCodeNames() {
+  if (areNamesFetched) return;
+  areNamesFetched = true;
+  const codes = await listAll(get("v1/codes?page_size=1000"), "codes").catch(forgetCodeNames);
+  if (codes) fill(byId("code-names"), codes.map(({ name }) => h("option", { value: name })));
+}
+
+/** @type {(value: string) => HTMLInputElement} */
+export const codeInput = (value) =>
+  textInput(value, { list: "code-names", placeholder: "A name, or a spec in JSON", focus: suggestCodeNames });

@@ -22,6 +22,7 @@ const PHRASES = {
   "/v1/identify": "Identify on the Decode page",
   "update it with PUT": "save this as its next revision",
   ": VECTORS_JSON, VECTORS_C or VECTORS_READMEMH": "",
+  "each as a sample": "one to a line",
   "; send the header Authorization: Bearer SECRET": "",
   ...Object.fromEntries(Object.entries(LABELS).map(([field, label]) => [field, `“${label}”`])),
 };
