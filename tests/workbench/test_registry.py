@@ -1,5 +1,7 @@
 """Browsing, creating, changing and deleting codes, with and without keys."""
 
+from pathlib import Path
+
 from page import ADMIN_KEY, USER_KEY, Page
 from selenium.webdriver import Keys
 
@@ -76,6 +78,7 @@ def test_a_code_is_found_from_requirements_then_revised_and_deleted(page: Page) 
     page.sees("A flash sector", ".description")
     page.click("Delete this code")
     page.click("Delete sector")
+    page.click("Show all")
     page.sees("ccsds-conv", ".listing")
     assert "sector" not in page.texts(".listing a")
 
@@ -115,6 +118,21 @@ def test_a_link_goal_follows_its_channel(page: Page) -> None:
     page.sees("Candidates, best first", "h2")
 
 
+def test_a_box_suggests_names_once_it_is_used_and_after_a_save(page: Page) -> None:
+    def suggests(name: str) -> None:
+        page.click("Decode")
+        page.field("Code").click()
+        page.until(lambda: page.all(f"#code-names [value='{name}']"), f"the suggestion {name}")
+
+    page.open()
+    assert not page.all("#code-names option")
+    suggests("ccsds-conv")
+    page.click("Create")
+    page.click("Build")
+    save(page, "suggested")
+    suggests("suggested")
+
+
 def test_a_bad_parameter_is_marked(page: Page) -> None:
     page.expected_statuses = {400}
     page.open("#/create")
@@ -123,10 +141,64 @@ def test_a_bad_parameter_is_marked(page: Page) -> None:
     assert page.all("[aria-invalid=true]") == [page.field("Message k")]
 
 
+def test_a_problem_speaks_of_the_page_and_quotes_the_user_as_typed(page: Page) -> None:
+    page.expected_statuses = {404}
+    page.open("#/codes?name=zzzz_auto_sync_zzzz")
+    assert page.texts("[role=alert] p") == ['There is no code "zzzz_auto_sync_zzzz"; the Codes page lists them all.']
+
+
+def test_a_chain_is_drawn_as_its_stages(page: Page) -> None:
+    page.open("#/codes?name=ccsds-concatenated-depth-2")
+    assert page.texts(".stage strong") == ["Frame", "Code", "Randomiser", "Marker", "Code"]
+    assert page.texts(".stage small")[:3] == ["446 bytes", "ccsds-rs-255-223", "interleaved to depth 2"]
+    assert page.texts("figure:has(.stages)")[1] == "Then across framesCodeccsds-conv"
+    page.click("ccsds-conv")
+    page.sees("ccsds-conv", "h1")
+
+
+def test_every_built_in_chain_is_drawn(page: Page) -> None:
+    page.open("#/codes?family=chain")
+    page.click("Show all")
+    for name in page.texts(".listing a"):
+        page.browser.get(f"{page.url}/#/codes?name={name}")
+        page.sees(name, "h1")
+        stages = page.texts(".stage")
+        assert len(stages) > 1 and not any(flaw in "".join(stages) for flaw in ("undefined", "[object")), name
+
+
+def test_a_code_is_given_as_c_and_verilog(page: Page, tmp_path: Path) -> None:
+    def files(**request: object) -> list[str]:
+        return [file["text"] for file in page.call("generate", code="crc-16-modbus", **request)["files"]]
+
+    page.resize(375)
+    page.open("#/codes?name=crc-16-modbus")
+    page.click("C")
+    assert page.texts(".source-file pre") == files(language="C")
+    page.click("A bit at a time, without a table")
+    assert page.texts(".source-file pre") == files(language="C", bitwise=True) != files(language="C")
+    page.click("Verilog")
+    page.type("Bits a clock", "32" + Keys.TAB)
+    page.settle()
+    name = page.texts(".source-file h3")[0]
+    assert page.download(f"Download {name}", tmp_path / name).decode() == files(language="VERILOG", data_width=32)[0]
+    assert page.overflow() <= 0
+
+
+def test_a_code_without_verilog_says_so_and_has_vectors(page: Page) -> None:
+    page.expected_statuses = {400}
+    page.open("#/codes?name=ax25")
+    page.click("Verilog")
+    page.sees("Not for this code", ".empty")
+    assert "VECTORS_" not in page.texts(".empty")[0]
+    page.click("JSON vectors")
+    page.sees(".json", ".source-file h3")
+
+
 def test_a_key_is_asked_for_and_kept_out_of_commands(locked_page: Page) -> None:
     page = locked_page
     page.expected_statuses = {401, 403}
     page.open()
+    assert page.texts("[role=alert] p") == ["This server needs an API key."]
     page.click("Enter a key")
     page.type("Secret", USER_KEY + Keys.ENTER)
     page.sees("Arrived intact", ".verdict")

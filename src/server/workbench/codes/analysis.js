@@ -3,25 +3,18 @@
 import { post, send } from "../api.js";
 import { curlButton } from "../ui/curl.js";
 import { h } from "../ui/dom.js";
-import { diagram, facts, figure, table } from "../ui/figures.js";
+import { cutNote, diagram, facts, figure, longTable, MAX_ROWS } from "../ui/figures.js";
 import { control, numberOrText, segments, textInput } from "../ui/form.js";
 import { enumName, formula, grouped, probability, sentence } from "../ui/format.js";
 import { card, scroller } from "../ui/layout.js";
 import { emptyState, Panel } from "../ui/panel.js";
+import { isModern } from "./families.js";
+import { structureView } from "./structure.js";
 
 /** @typedef {import("../types.js").Analysis} Analysis */
 /** @typedef {import("../ui/dom.js").Child} Child */
 
-const MAX_ROWS = 256;
 const MAX_ROW_LENGTH = 1200;
-
-/** @type {(total: number) => Child} */
-const cutNote = (total) =>
-  total > MAX_ROWS && h("small", {}, `The first ${MAX_ROWS} of ${grouped(total)} rows. The API gives them all.`);
-
-/** @type {(label: string, headings: string[], rows: Child[][] | undefined) => Child} */
-const longTable = (label, headings, rows) =>
-  rows && [table(label, headings, rows.slice(0, MAX_ROWS)), cutNote(rows.length)].flat();
 
 /** @type {(caption: string, rows: string[] | undefined) => Child} */
 function matrix(caption, rows) {
@@ -132,6 +125,7 @@ const PARTS = {
         facts([["Column distances", answer.column_distances?.join(", ")]]),
       ),
   },
+  STRUCTURE: { label: "Structure", show: ({ structure }) => structure && structureView(structure) },
   DETECTION: { label: "Detection", show: ({ detection }) => detection && detectionFacts(detection) },
   CIRCUIT: {
     label: "Encoder circuit",
@@ -144,6 +138,7 @@ const PARTS = {
 function partsOf({ spec, properties }) {
   if (spec.chain) return [];
   if (spec.crc) return ["DETECTION"];
+  if (isModern(spec)) return ["STRUCTURE", "MATRICES"];
   if (spec.convolutional) return ["TRELLIS", "SPECTRUM", "CIRCUIT"];
   const isBinaryCyclic = properties.alphabet === 2 && properties.generator;
   const isPlain = !spec.modify && spec.interleave === 1 && !spec.lowest_degree_first && !spec.reed_solomon?.dual_basis;

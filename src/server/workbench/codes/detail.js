@@ -2,13 +2,14 @@
 
 import { addressOf } from "../address.js";
 import { codePath, get, listAll, send } from "../api.js";
-import { suggestCodeNames } from "../ui/code-choice.js";
+import { forgetCodeNames } from "../ui/code-choice.js";
 import { curlButton } from "../ui/curl.js";
 import { h } from "../ui/dom.js";
 import { json, table } from "../ui/figures.js";
 import { card, disclosure, extras } from "../ui/layout.js";
 import { Panel } from "../ui/panel.js";
 import { analysis } from "./analysis.js";
+import { generated } from "./generated.js";
 import { properties, summary, trialLinks } from "./properties.js";
 
 /** @typedef {import("../types.js").Code} Code */
@@ -34,7 +35,7 @@ function removal(name) {
   const remove = () =>
     panel.run(async () => {
       await send(call);
-      suggestCodeNames();
+      forgetCodeNames();
       location.hash = addressOf("codes");
       return null;
     }, { writes: true });
@@ -83,6 +84,7 @@ export function detailPage(name) {
         extras(disclosure("Spec", () => json("Spec", code.spec)), curlButton(() => [call])),
       ),
       analysis(code, { code: name }),
+      generated(code, { code: name }),
       !code.builtin && card("Revisions", revisions(code.name), removal(code.name)),
     );
   });

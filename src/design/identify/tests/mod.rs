@@ -1,3 +1,8 @@
+mod calibration;
+mod checksums;
+mod links;
+mod sectors;
+
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
@@ -8,8 +13,10 @@ use crate::codes::block::dual_basis;
 use crate::codes::codec::{DecodeOptions, EncodeOptions};
 use crate::codes::crc::CrcModel;
 use crate::codes::samples::Samples;
-use crate::codes::spec::{BlockFamily, BlockSpec, CyclicSpec, ReedSolomonSpec, TapOrder};
-use crate::codes::{builtins, payload};
+use crate::codes::spec::{
+    BlockFamily, BlockSpec, CyclicSpec, LteTurboSpec, ModernFamily, ModernSpec, ReedSolomonSpec, TapOrder,
+};
+use crate::codes::{Code, builtins, payload};
 use crate::testing::{Random, noisy, random_bits, seeded};
 
 fn build(spec: &Spec) -> Code {
@@ -34,9 +41,16 @@ fn packed(word: Bits) -> Sample {
     Sample::of_bytes(word.into_bytes())
 }
 
+fn answer(samples: &[Sample], family: Option<Family>) -> Answer {
+    identify(samples.into(), family, &Budget::default()).unwrap()
+}
+
 fn best(samples: &[Sample], family: Option<Family>, sent: &Code) -> Identified {
-    let found = identify(samples, family, &Budget::default()).unwrap();
-    found.into_iter().next().unwrap_or_else(|| panic!("nothing found for {:?}", sent.spec()))
+    answer(samples, family)
+        .candidates
+        .into_iter()
+        .next()
+        .unwrap_or_else(|| panic!("nothing found for {:?}", sent.spec()))
 }
 
 /// Two specs are the same code if they code a fresh message alike.
@@ -47,7 +61,7 @@ fn assert_same(random: &mut Random, found: &Identified, sent: &Code, message_bit
         "{:?} for {:?}: {}",
         found.code.spec(),
         sent.spec(),
-        found.reason
+        found.finding.reason
     );
 }
 
@@ -85,6 +99,31 @@ fn names_built_in_codes_despite_damage() {
         let samples: Vec<_> = words.into_iter().map(packed).collect();
         assert_eq!(best(&samples, None, &code).name.as_deref(), Some(name));
     }
+}
+
+#[test]
+fn names_ldpc_and_turbo_codes_from_noisy_words() {
+    let mut random = seeded(8);
+    for name in ["ft8", "ft8-ldpc", "ccsds-tc-128", "wifi-ldpc-648-3-4", "ccsds-ar4ja-1-2-1024", "ccsds-turbo-1-3-1784"]
+    {
+        let code = build(&builtins::find(name).unwrap().spec);
+        let mut received = |_| {
+            let sent = word(&mut random, &code, code.properties().k.unwrap() as usize);
+            exact(Samples::F32(&noisy(&mut random, &sent, 0.5)))
+        };
+        assert_eq!(best(&[(); 3].map(&mut received), None, &code).name.as_deref(), Some(name));
+    }
+}
+
+#[test]
+fn finds_the_size_and_redundancy_version_of_an_lte_block() {
+    let family = ModernFamily::LteTurbo(LteTurboSpec { k: 112, e: Some(400), rv: 2 });
+    let Spec::Crc(crc) = builtins::find("crc-24-lte-a").unwrap().spec.clone() else { unreachable!() };
+    let (mut random, code) =
+        (seeded(9), build(&Spec::Modern(Box::new(ModernSpec { crc: Some(crc), ..family.into() }))));
+    let sent = word(&mut random, &code, 88);
+    let found = best(&[exact(Samples::F32(&noisy(&mut random, &sent, 0.6)))], None, &code);
+    assert_eq!(found.code.spec(), code.spec());
 }
 
 #[test]
@@ -128,7 +167,7 @@ fn recovers_a_code_over_a_prime_field() {
     let mut multiple =
         || Polynomial::new((0..20).map(|_| random.random_range(1..929)).collect()).mul(&generator, &field);
     let samples = [(); 2].map(|()| Sample::of_symbols(multiple().descending()));
-    let found = identify(&samples, None, &Budget::default()).unwrap();
+    let found = answer(&samples, None).candidates;
     assert_eq!(found[0].code.properties().generator, Some(generator.to_string()));
 }
 
@@ -172,7 +211,7 @@ fn recovers_the_conventions_of_every_convolutional_built_in() {
             &code,
         );
         let offset: usize =
-            found.reason.split("from sample ").nth(1).unwrap().split(',').next().unwrap().parse().unwrap();
+            found.finding.reason.split("from sample ").nth(1).unwrap().split(',').next().unwrap().parse().unwrap();
         // Read as the answer says, the bits that were sent must be a path of the trellis.
         let options = DecodeOptions { mid_stream: true, ..DecodeOptions::default() };
         let Spec::Convolutional(mut spec) = found.code.spec() else { unreachable!() };
@@ -183,7 +222,7 @@ fn recovers_the_conventions_of_every_convolutional_built_in() {
         } else {
             let aligned = Samples::Hard(coded.slice(skipped + offset..2000));
             let decoded = payload::decode(&build(&Spec::Convolutional(spec)), aligned, &options, None).unwrap();
-            assert_eq!(decoded.corrected, 0, "{}: {}", builtin.name, found.reason);
+            assert_eq!(decoded.corrected, 0, "{}: {}", builtin.name, found.finding.reason);
         }
     }
 }
@@ -195,6 +234,7 @@ fn finds_nothing_in_noise_text_or_silence() {
         .map(|(count, bytes)| (0..count).map(|_| packed(random_bits(&mut random, 8 * bytes))).collect())
         .into();
     cases.push(vec![packed(random_bits(&mut random, 128)); 9]);
+    cases.extend([vec![Sample::default()], vec![Sample::of_symbols(vec![700, 3])]]);
     cases.push(vec![packed((0..8000).map(|_| random.random_bool(0.02)).collect())]);
     cases.push(vec![Sample::of_bytes(vec![0; 64]), Sample::of_bytes(vec![0xff; 255]), Sample::default()]);
     let vocabulary = ["the ", "station ", "heard ", "nothing ", "of ", "it, ", "and\n", "        ", "1200 "];
@@ -207,8 +247,7 @@ fn finds_nothing_in_noise_text_or_silence() {
         Sample::of_bytes(vec![2]),
     ]);
     for (index, samples) in cases.iter().enumerate() {
-        let reasons: Vec<_> =
-            identify(samples, None, &Budget::default()).unwrap().into_iter().map(|found| found.reason).collect();
+        let reasons: Vec<_> = answer(samples, None).candidates.into_iter().map(|found| found.finding.reason).collect();
         assert!(reasons.is_empty(), "case {index}: {reasons:?}");
     }
 }
@@ -219,8 +258,8 @@ fn idle_fill_is_no_evidence_of_a_code() {
     nearly_silent[7] = 0x47;
     let fills = [Sample::of_bytes(vec![0x55; 255]), Sample::of_symbols(vec![5; 63]), Sample::of_bytes(nearly_silent)];
     let named = fills.map(|fill| {
-        let found = identify(&[fill], None, &Budget::default()).unwrap();
-        found.into_iter().next().map(|found| found.reason)
+        let found = answer(&[fill], None).candidates;
+        found.into_iter().next().map(|found| found.finding.reason)
     });
     assert_eq!(named, [None, None, None]);
 }
