@@ -2,7 +2,6 @@
 
 use erratad::SampleFormat;
 use erratad::internals::Budget;
-use erratad::internals::channel::Model;
 use erratad::internals::codec::DecodeOptions;
 use erratad::internals::payload::{Framing, PayloadDecoder};
 use erratad::internals::report::Decoded;
@@ -10,6 +9,7 @@ use erratad::internals::simulation::{Measurement, Plan, simulate};
 
 use crate::chart::{Chart, Points, Series, crossing};
 use crate::harness::{Row, Table, race};
+use crate::simulate::SOFT;
 use crate::viterbi::{Signal, builtin};
 
 const FRAMES_IN_A_RUN: u64 = 10;
@@ -22,7 +22,7 @@ fn measure((name, bits): (&str, u64), points: &[f64], single_pass: bool, errors:
         message_bits: Some(FRAMES_IN_A_RUN * bits),
         min_frame_errors: errors,
         max_bits: frames * bits,
-        ..Plan::new(Model::Awgn { hard: false }, points)
+        ..Plan::new(SOFT, points)
     };
     simulate(&builtin(name), plan, &Budget::default()).unwrap()
 }

@@ -9,7 +9,7 @@ use erratad::internals::simulation::{Plan, simulate};
 use crate::harness::{Row, Table, race};
 use crate::viterbi::{Volk, builtin};
 
-const SOFT: Model = Model::Awgn { hard: false };
+pub const SOFT: Model = Model::Awgn { hard: false };
 
 pub fn speed(table: &mut Table) {
     const BITS: usize = 1 << 20;

@@ -1,5 +1,8 @@
 //! Storing, listing and looking up named codes.
 
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use prost::Message;
@@ -139,6 +142,17 @@ async fn describe_written(call: &Call, entry: Entry, mut ambiguities: Vec<String
 }
 
 fn describe(call: &Call, entry: &Entry) -> Result<pb::Code> {
+    /// The built-ins together outgrow the cache of codes, so each listing would build them all again.
+    static BUILTINS: Mutex<BTreeMap<&str, pb::Code>> = Mutex::new(BTreeMap::new());
+    let Entry::Builtin(builtin) = entry else { return describe_afresh(call, entry) };
+    let known = || BUILTINS.lock().expect("no holder panics");
+    if let Some(code) = known().get(builtin.name.as_str()) {
+        return Ok(code.clone());
+    }
+    describe_afresh(call, entry).inspect(|code| drop(known().insert(&builtin.name, code.clone())))
+}
+
+fn describe_afresh(call: &Call, entry: &Entry) -> Result<pb::Code> {
     let built = call.build_entry(entry);
     let (spec, create_time) = match entry {
         Entry::Builtin(_) => (pb::Spec::from(&built.as_ref().map_err(Error::clone)?.code.spec()), None),

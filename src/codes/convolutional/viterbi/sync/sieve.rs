@@ -57,8 +57,8 @@ struct Start {
 
 type Trial = Vec<Start>;
 
-/// The checks that were tried, and how many of them had the sum 1.
-type Count = [u32; 2];
+/// The checks that were tried in the high half, and in the low half how many of them had the sum 1.
+type Count = u64;
 
 impl Sieve {
     /// None if the code's checks are too long to show a weak signal in `block` samples.
@@ -113,21 +113,26 @@ impl Sieve {
         );
         let (checks, burst_evidence) = (self.pairings[0].len(), BURST_FACTOR * self.whole_evidence);
         let admits = |trial: &Trial| {
-            // Up to each part: the checks tried, and those satisfied less the others.
-            let (mut tried, mut lead) = ([0; PARTS + 1], [0; PARTS + 1]);
-            for (start, check) in trial.iter().flat_map(|start| (0..checks).map(move |check| (start, check))) {
-                let sign = if start.sums >> check & 1 == 1 { 1 } else { -1 };
-                let own = &counts[(start.pairing * checks + check) * self.stride + start.offset];
-                for (part, &[all, ones]) in own.iter().enumerate() {
-                    tried[part + 1] += all as i32;
-                    lead[part + 1] += sign * (2 * ones as i32 - all as i32);
+            // Those whose sum should be 0, and 1.
+            let mut totals = [[0; PARTS]; 2];
+            for start in trial {
+                for check in 0..checks {
+                    let own = &counts[(start.pairing * checks + check) * self.stride + start.offset];
+                    let totals = &mut totals[usize::from(start.sums >> check & 1)];
+                    totals.iter_mut().zip(own).for_each(|(total, count)| *total += count);
                 }
             }
+            // Up to each part: the checks tried, and those satisfied less the others.
+            let (mut tried, mut lead) = ([0; PARTS + 1], [0; PARTS + 1]);
             for part in 0..PARTS {
-                (tried[part + 1], lead[part + 1]) = (tried[part + 1] + tried[part], lead[part + 1] + lead[part]);
+                let [even, odd] = [totals[0][part], totals[1][part]];
+                let (all, ones) = ((even + odd) >> 32, odd as i32 - even as i32);
+                tried[part + 1] = tried[part] + all as i32;
+                lead[part + 1] = lead[part] + 2 * ones + (even >> 32) as i32 - (odd >> 32) as i32;
             }
             let stands_out = |first: usize, parts: usize, evidence: f32| {
-                let [lead, tried] = [&lead, &tried].map(|sums| (sums[first + parts] - sums[first]) as f32);
+                let within = |sums: &[i32; PARTS + 1]| (sums[first + parts] - sums[first]) as f32;
+                let (lead, tried) = (within(&lead), within(&tried));
                 lead * lead.abs() > evidence * evidence * tried
             };
             let has_burst = |&parts: &usize| (0..=PARTS - parts).any(|first| stands_out(first, parts, burst_evidence));
@@ -189,10 +194,9 @@ impl Sieve {
                     let tried = tried & starts;
                     *count = u64::from(tried.count_ones()) << 32 | u64::from((sum & tried).count_ones());
                 }
-                let mut parts = [[0; 2]; PARTS];
-                for (part, words) in parts.iter_mut().zip(by_word.chunks_exact(part_words)) {
-                    let both: u64 = words.iter().sum();
-                    *part = [(both >> 32) as u32, both as u32];
+                let mut parts = [0; PARTS];
+                for word in 0..part_words {
+                    (0..PARTS).for_each(|part| parts[part] += by_word[part * part_words + word]);
                 }
                 counts.push(parts);
             }
