@@ -92,7 +92,7 @@ fn builtin(name: &str) -> Spec {
 
 pub fn reed_solomon(table: &mut Table) {
     let contest = |name, spec| {
-        let decode_targets = &[(0, 25.0), (8, 10.0), (16, 8.0)];
+        let decode_targets = &[(0, 25.0), (8, 12.0), (16, 12.0)];
         Contest { name, spec, peer: "fec", same_bits: true, encode_target: 30.0, decode_targets }
     };
     let (mut encoder, mut decoder) = (Encoder::new(0x11d, 1, 1, 32), Decoder::new(0x11d, 1, 1, 32));

@@ -182,7 +182,7 @@ impl SampleFormat {
 }
 
 /// Samples converted at a time: several of a trellis decoder's windows, and few enough to stay in the cache.
-const PIECE_SAMPLES: usize = 1 << 17;
+const PIECE_SAMPLES: usize = 1 << 16;
 
 thread_local!(static FLOATS: Cell<Vec<f32>> = Cell::default());
 

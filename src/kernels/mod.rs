@@ -9,6 +9,7 @@ pub mod gf256;
 pub mod heap;
 pub mod lanes;
 pub mod ldpc;
+pub mod locators;
 pub mod nibbles;
 pub mod packing;
 pub mod polar;

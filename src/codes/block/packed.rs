@@ -2,7 +2,7 @@
 //!
 //! Encoding copies the message and appends its parity. Decoding copies the message and works its parity out again:
 //! the difference from the parity received is the word's remainder, and only if that is not zero does the algebraic
-//! decoder run, to patch the copy.
+//! decoder run, to patch the copy. Words are taken in batches, so that it can solve for many locators at once.
 
 use super::decoders::algebraic::Attempt;
 use super::decoders::{Watch, WordDecoder};
@@ -16,6 +16,9 @@ use crate::codes::trust::Trust;
 use crate::error::{Error, Reason, Result};
 use crate::kernels::Isa;
 
+/// The most words in a batch, so that they are still in the cache when their messages are copied.
+const LONGEST_BATCH: usize = 64;
+
 /// Scratch space, reused from word to word.
 #[derive(Clone, Default)]
 pub struct Packed {
@@ -25,6 +28,9 @@ pub struct Packed {
     frame_parity: Vec<u8>,
     remainder: Vec<u32>,
     erased_degrees: Vec<usize>,
+    /// The words that are looked at together, and the syndromes of those that are damaged.
+    batch: Vec<Place>,
+    syndromes: Vec<u32>,
 }
 
 /// The bytes of a run of bits, copied behind leading zeros if it does not start and end on their boundaries.
@@ -88,45 +94,75 @@ impl Packed {
     /// For a code that it [`decodes`](Self::decodes). A stream stops after the frame that fails.
     pub fn decode(&mut self, words: &mut WordDecoder, frames: &Frames<'_>, ledger: &mut Ledger<'_>) -> Result<()> {
         let code = words.code.clone();
-        let (divider, depth) = (Self::divider(&code).ok_or_else(unsuited)?, code.depth);
-        let (isa, dual, parity_bits) = (words.isa, code.structure.dual_basis, (code.n() - code.k()) * code.width);
-        for (start, frame) in (0..frames.bits.len()).step_by(frames.frame_bits).zip(frames.index..) {
-            let (bits, out_at) = (frames.bits.slice(start..start + frames.frame_bits), ledger.out.data.len());
-            ledger.out.data.append(bits.slice(0..frames.message_symbols * code.width));
-            for index in 0..depth {
-                let mut word = bits;
-                if depth > 1 {
-                    self.gathered.clear();
-                    self.gathered.extend(deinterleave(ending_on_a_byte(bits, &mut self.aligned), index, depth));
-                    word = self.gathered[..].into();
+        let (algebraic, depth) = (code.algebraic.as_ref().ok_or_else(unsuited)?, code.depth);
+        let (mut next, mut out_at) = (Place { frame: frames.index, ..Place::default() }, 0);
+        'batches: while next.start < frames.bits.len() {
+            self.gather(words, frames, &mut next, ledger)?;
+            let WordDecoder { max_errors, isa, work, .. } = words;
+            let are_solved =
+                frames.erased.is_empty() && algebraic.find_locators(&self.syndromes, *max_errors, *isa, work);
+            for at in 0..self.batch.len() {
+                let place = self.batch[at];
+                if place.index == 0 {
+                    out_at = ledger.out.data.len();
+                    let message_bits = frames.message_symbols * code.width;
+                    ledger.out.data.append(frames.bits.slice(place.start..place.start + message_bits));
                 }
-                let (message, received) = word.split_at(word.len() - parity_bits);
-                divider.divide(isa, ending_on_a_byte(message, &mut self.aligned), dual, &mut self.parity);
-                if self.parity.subtract(received) && frames.erased.is_empty() {
-                    ledger.out.decoded_blocks += 1;
-                    continue;
+                match place.damaged {
+                    None => ledger.out.decoded_blocks += 1,
+                    Some(slot) => self
+                        .correct(words, frames, (place, out_at), (slot, are_solved), ledger)
+                        .inspect_err(|_| ledger.out.data.resize(out_at))?,
                 }
-                let place = Place { frame, index, len: word.len() / code.width, out_at };
-                self.correct(words, frames, place, ledger).inspect_err(|_| ledger.out.data.resize(out_at))?;
-            }
-            if ledger.failure.is_some() && ledger.options.streaming {
-                break;
+                if place.index + 1 == depth && ledger.failure.is_some() && ledger.options.streaming {
+                    break 'batches;
+                }
             }
         }
         ledger.meter.spend(frames.bits.len())
     }
 
-    /// Decodes the word whose remainder is in `self.parity`.
-    fn correct(
+    /// Takes the next words into the batch.
+    fn gather(
         &mut self,
         words: &mut WordDecoder,
         frames: &Frames<'_>,
-        place: Place,
+        next: &mut Place,
         ledger: &mut Ledger<'_>,
     ) -> Result<()> {
-        let (WordDecoder { code, max_errors, isa, budget, work, .. }, Place { frame, index, len, out_at }) =
-            (words, place);
-        let (algebraic, depth, width) = (code.algebraic.as_ref().ok_or_else(unsuited)?, code.depth, code.width);
+        let code = words.code.clone();
+        let (algebraic, divider) = code.algebraic.as_ref().zip(Self::divider(&code)).ok_or_else(unsuited)?;
+        let (depth, dual, parity_bits) = (code.depth, code.structure.dual_basis, (code.n() - code.k()) * code.width);
+        let (mut damaged, most_damaged) = (0, algebraic.words_together());
+        self.batch.clear();
+        self.syndromes.clear();
+        while next.start < frames.bits.len() && damaged < most_damaged && self.batch.len() < LONGEST_BATCH {
+            let mut word = frames.bits.slice(next.start..next.start + frames.frame_bits);
+            if depth > 1 {
+                self.gathered.clear();
+                self.gathered.extend(deinterleave(ending_on_a_byte(word, &mut self.aligned), next.index, depth));
+                word = self.gathered[..].into();
+            }
+            let ((message, received), len) = (word.split_at(word.len() - parity_bits), word.len() / code.width);
+            divider.divide(words.isa, ending_on_a_byte(message, &mut self.aligned), dual, &mut self.parity);
+            let is_clean = self.parity.subtract(received) && frames.erased.is_empty();
+            self.batch.push(Place { len, damaged: (!is_clean).then_some(damaged), ..*next });
+            if !is_clean {
+                self.find_syndromes(words, frames, ledger)?;
+                damaged += 1;
+            }
+            next.index += 1;
+            if next.index == depth {
+                (next.start, next.frame, next.index) = (next.start + frames.frame_bits, next.frame + 1, 0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends those of the word whose remainder is in `self.parity`.
+    fn find_syndromes(&mut self, words: &mut WordDecoder, frames: &Frames<'_>, ledger: &mut Ledger<'_>) -> Result<()> {
+        let WordDecoder { code, isa, budget, work, .. } = words;
+        let (algebraic, width) = (code.algebraic.as_ref().ok_or_else(unsuited)?, code.width);
         let (r, dual) = (code.n() - code.k(), code.structure.dual_basis.then(dual_basis::tables));
         ledger.meter.spend(frames.erased.len() + r * code.n() / 8)?;
         let bytes = self.parity.bytes.iter().take((r * width).div_ceil(8));
@@ -140,14 +176,35 @@ impl Packed {
                 self.remainder.extend([7, 6, 5, 4, 3, 2, 1, 0].map(|bit| u32::from(byte) >> bit & 1))
             }),
         }
+        algebraic.find_syndromes(&self.remainder[..r], *isa, budget, work)?;
+        self.syndromes.extend_from_slice(&work.syndromes);
+        Ok(())
+    }
+
+    /// Decodes the batch's damaged word at `slot`, whose frame's message starts at `out_at` in the output.
+    fn correct(
+        &mut self,
+        words: &mut WordDecoder,
+        frames: &Frames<'_>,
+        (Place { frame, index, len, .. }, out_at): (Place, usize),
+        (slot, is_solved): (usize, bool),
+        ledger: &mut Ledger<'_>,
+    ) -> Result<()> {
+        let WordDecoder { code, max_errors, isa, budget, work, .. } = words;
+        let (algebraic, depth, width) = (code.algebraic.as_ref().ok_or_else(unsuited)?, code.depth, code.width);
+        let (r, dual) = (code.n() - code.k(), code.structure.dual_basis.then(dual_basis::tables));
         self.erased_degrees.clear();
         self.erased_degrees.extend(frames.erased_in(index, depth).map(|at| len - 1 - at));
-
-        algebraic.find_syndromes(&self.remainder[..r], *isa, budget, work)?;
+        work.syndromes.clear();
+        work.syndromes.extend_from_slice(&self.syndromes[slot * algebraic.roots.count..][..algebraic.roots.count]);
         let (block, erasures, first) =
             (frame * depth as u64 + index as u64, &self.erased_degrees[..], algebraic.roots.first);
         let attempt = Attempt { first, len, erasures, max_errors: *max_errors, by_peterson: false, isa: *isa, budget };
-        if !algebraic.find_errors(&attempt, work, &mut Watch::default())? {
+        let is_found = match is_solved {
+            true => algebraic.find_errors_of(slot, &attempt, work)?,
+            false => algebraic.find_errors(&attempt, work, &mut Watch::default())?,
+        };
+        if !is_found {
             ledger.mark(code, (out_at, index), 0..len - r, Trust::Guessed);
             for at in frames.erased_in(index, depth).filter(|&at| at < len - r) {
                 ledger.mark(code, (out_at, index), at..at + 1, Trust::Unknown);
@@ -169,13 +226,16 @@ impl Packed {
     }
 }
 
-/// Where a word came from, and where its message went.
+/// Where a word came from.
+#[derive(Clone, Copy, Default)]
 struct Place {
+    /// Its frame's first bit, and number.
+    start: usize,
     frame: u64,
     /// Among the words of its frame.
     index: usize,
     /// In symbols.
     len: usize,
-    /// The start of its frame's message in the output.
-    out_at: usize,
+    /// Its number among the damaged words of its batch.
+    damaged: Option<usize>,
 }

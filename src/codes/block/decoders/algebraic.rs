@@ -20,10 +20,13 @@ use crate::codes::block::roots::Roots;
 use crate::error::Result;
 use crate::kernels::Isa;
 use crate::kernels::gf256::{ByteField, ByteMatrix};
+use crate::kernels::locators::{Locators, Row, Solver, WORDS};
 use crate::kernels::sweep::RUN;
 
 /// The most entries in a table of the syndromes of single bits.
 const MOST_BIT_SYNDROMES: usize = 1 << 20;
+/// Fewer words are solved faster one by one, and so are any without vector instructions.
+const FEWEST_TOGETHER: usize = 14;
 
 pub struct Algebraic {
     pub roots: Roots,
@@ -40,6 +43,7 @@ struct Tables {
     /// For a binary code in a larger field: the syndromes of each bit of a remainder.
     bit_syndromes: Vec<u32>,
     sweep: Option<Sweep>,
+    solver: Option<Solver>,
 }
 
 /// How one word is to be decoded.
@@ -70,6 +74,8 @@ pub struct Workspace {
     cursors: Cursors,
     bytes: [Vec<u8>; 2],
     elements: Vec<u32>,
+    rows: Vec<Row>,
+    together: Locators,
 }
 
 impl Algebraic {
@@ -107,6 +113,11 @@ impl Algebraic {
                 bytes: byte_field(&roots.field).map(|field| (field, matrix())),
                 bit_syndromes: (0..bit_entries).map(|entry| share(entry % count, entry / count)).collect(),
                 sweep: Sweep::new(roots, self.swept_degree()),
+                solver: is_byte_field(&roots.field).then(|| {
+                    Solver::new(roots.field.polynomial().low_bits() as u16, |element| {
+                        roots.field.inv(element.into()) as u8
+                    })
+                }),
             }
         })
     }
@@ -159,6 +170,43 @@ impl Algebraic {
             explanation.locator = Some(locator());
         }
         Ok(work.solution.locator.len() == 1 || self.find_roots_and_magnitudes(attempt, work, watch)?)
+    }
+
+    /// The most words that [`find_locators`](Self::find_locators) takes.
+    pub fn words_together(&self) -> usize {
+        if is_byte_field(&self.roots.field) { WORDS } else { 1 }
+    }
+
+    /// Step 2 for several words with no erasures, whose `syndromes` lie end to end. False if that would not pay.
+    pub fn find_locators(&self, syndromes: &[u32], max_errors: usize, isa: Isa, work: &mut Workspace) -> bool {
+        let count = self.roots.count;
+        let pays = isa != Isa::Portable && count > 0 && syndromes.len() >= FEWEST_TOGETHER * count;
+        let Some(solver) = pays.then(|| self.tables().solver.as_ref()).flatten() else { return false };
+        work.rows.clear();
+        work.rows.resize(count, [0; WORDS]);
+        for (word, syndromes) in (0..WORDS).zip(syndromes.chunks_exact(count)) {
+            work.rows.iter_mut().zip(syndromes).for_each(|(row, &syndrome)| row[word] = syndrome as u8);
+        }
+        solver.solve(isa, &work.rows, max_errors.min(count / 2), &mut work.together);
+        true
+    }
+
+    /// Steps 3 and 4 for one of those words, whose syndromes are in `work` again.
+    pub fn find_errors_of(&self, word: usize, attempt: &Attempt<'_>, work: &mut Workspace) -> Result<bool> {
+        let Workspace { errors, solution, together, .. } = work;
+        let length = usize::from(together.lengths[word]);
+        errors.clear();
+        if length > attempt.max_errors.min(self.roots.count / 2) {
+            return Ok(false);
+        }
+        for (terms, rows) in [
+            (&mut solution.locator, &together.locator[..=length]),
+            (&mut solution.overflow, &together.overflow[..length]),
+        ] {
+            terms.clear();
+            terms.extend(rows.iter().map(|row| u32::from(row[word % WORDS])));
+        }
+        Ok(length == 0 || self.find_roots_and_magnitudes(attempt, work, &mut Watch::default())?)
     }
 
     fn find_locator(&self, attempt: &Attempt<'_>, work: &mut Workspace, watch: &mut Watch<'_>) -> Result<bool> {
@@ -245,15 +293,21 @@ impl Algebraic {
         // With X = β^degree the magnitude is X^(1 − first − count) times the overflow over the derivative, at 1/X.
         let order = u64::from(roots.order);
         let twist = roots.logarithm(1 + order - (u64::from(attempt.first) + syndromes.len() as u64) % order);
+        let (logarithms, powers, cycle) = (field.log_table(), field.power_table(), field.group_order());
+        let log = |element: u8| u32::from(logarithms[usize::from(element)]);
         for (step, &degree) in degrees.iter().enumerate() {
-            let ratio = match exact {
-                Some(_) => field.div(numerators[degree].into(), denominators[degree].into()),
+            let magnitude = match exact.map(|_| (numerators[degree], denominators[degree])) {
+                Some((0, _)) => 0,
+                Some((above, below)) => {
+                    let logarithm = log(above) + cycle - log(below) + twist as u32 * degree as u32;
+                    powers[(logarithm % cycle) as usize].into()
+                }
                 None => {
                     attempt.budget.pace(step, 2 * wanted)?;
-                    field.div(value(overflow, degree), value(derivative, degree))
+                    let ratio = field.div(value(overflow, degree), value(derivative, degree));
+                    field.mul(ratio, field.exp(twist * degree as u64))
                 }
             };
-            let magnitude = field.mul(ratio, field.exp(twist * degree as u64));
             watch.say(|| {
                 format!("the root {} marks x^{degree}, with magnitude {}", root(degree), spelling.element(magnitude))
             });

@@ -174,3 +174,25 @@ fn the_deadline_stops_one_long_word() {
         assert_eq!(outcome.err().map(|error| error.reason()), Some(Reason::DeadlineExceeded));
     }
 }
+
+#[test]
+fn words_solved_together_come_out_as_they_do_one_by_one() {
+    let mut random = seeded(9);
+    let deep = BlockSpec { interleave: Some(5), ..named("ccsds-rs-255-223") };
+    for spec in [deep, named("dvb-rs-204-188"), named("cd-rs-32-28"), rs(255, 54, 256, 7), bch(63, 5, 2, 1)] {
+        let code = Subject::new(&spec);
+        let message = random_bits(&mut random, 100 * code.k() * code.width);
+        let mut word =
+            payload::encode(&code.code(), message.as_slice(), &EncodeOptions::default(), false).unwrap().data;
+        let t = code.code().properties().t.unwrap();
+        // About one word in five is past repair.
+        (0..85 * t).for_each(|_| word.flip(random.random_range(0..word.len())));
+        for (max_errors, allow_partial) in [(None, true), (Some(t - 1), true), (None, false)] {
+            let options = DecodeOptions { max_errors, allow_partial, streaming: true, ..Default::default() };
+            let samples = Samples::Hard(word.as_slice());
+            let together = decode_in_pieces(&code, samples, &options, || usize::MAX);
+            assert_eq!(together, decode_in_pieces(&code, samples, &options, || code.n() * code.width), "{spec:?}");
+            assert!(together.0.failed_blocks > 0 && (together.0.corrected > 40 || !allow_partial), "{spec:?}");
+        }
+    }
+}
