@@ -9,6 +9,7 @@
 //! entry, and multiplies only once, at the end, by Horner's rule over the bits of the buckets' numbers.
 
 use super::Isa;
+use super::lanes::on_machine;
 
 /// Slices given to these kernels are whole multiples of this many bytes.
 pub const LANES: usize = 32;
@@ -71,16 +72,11 @@ impl ByteField {
     pub fn add_scaled(&self, isa: Isa, sums: &mut [u8], factor: u8, terms: &[u8]) {
         debug_assert!(sums.len() == terms.len() && sums.len().is_multiple_of(LANES));
         let products = &self.products[usize::from(factor)];
-        match isa {
-            Isa::Portable => {
-                for (sum, &term) in sums.iter_mut().zip(terms) {
-                    *sum ^= products.0[usize::from(term & 15)] ^ products.0[STRIP + usize::from(term >> 4)];
-                }
+        on_machine!(isa, M => shuffles::add_scaled::<M>(sums, products, terms), portable => {
+            for (sum, &term) in sums.iter_mut().zip(terms) {
+                *sum ^= products.0[usize::from(term & 15)] ^ products.0[STRIP + usize::from(term >> 4)];
             }
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: the `Isa` proves that the processor has AVX2.
-            Isa::Avx2(_) => unsafe { avx2::add_scaled(sums, products, terms) },
-        }
+        });
     }
 }
 
@@ -94,7 +90,7 @@ struct Band {
     /// A vector a column.
     plain: Vec<Vector>,
     /// For each column, a vector of nibbles for each of the band's one or two strips.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     strips: Vec<Vector>,
 }
 
@@ -103,7 +99,7 @@ impl ByteMatrix {
         let entry = |row, column| if row < rows { entry(row, column) } else { 0 };
         let band = |top: usize| Band {
             plain: (0..columns).map(|column| Vector(std::array::from_fn(|lane| entry(top + lane, column)))).collect(),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             strips: (0..columns)
                 .flat_map(|column| (top..rows.min(top + LANES)).step_by(STRIP).map(move |top| (top, column)))
                 .map(|(top, column)| {
@@ -124,21 +120,14 @@ impl ByteMatrix {
         let first = self.columns - vector.len();
         product.resize(LANES * self.bands.len(), 0);
         for (band, product) in self.bands.iter().zip(product.as_chunks_mut().0) {
-            match isa {
-                Isa::Portable => *product = multiply_by_buckets(field, &band.plain[first..], vector).0,
-                #[cfg(target_arch = "x86_64")]
-                // SAFETY: the `Isa` proves that the processor has AVX2.
-                Isa::Avx2(_) => unsafe {
-                    match band.strips.len() > self.columns {
-                        true => {
-                            avx2::multiply::<2>(&field.products, &band.strips.as_chunks().0[first..], vector, product)
-                        }
-                        false => {
-                            avx2::multiply::<1>(&field.products, &band.strips.as_chunks().0[first..], vector, product)
-                        }
-                    }
+            on_machine!(
+                isa,
+                M => match band.strips.len() > self.columns {
+                    true => shuffles::multiply::<M, 2>(field, &band.strips.as_chunks().0[first..], vector, product),
+                    false => shuffles::multiply::<M, 1>(field, &band.strips.as_chunks().0[first..], vector, product),
                 },
-            }
+                portable => *product = multiply_by_buckets(field, &band.plain[first..], vector).0
+            );
         }
     }
 }
@@ -175,53 +164,54 @@ fn multiply_by_buckets(field: &ByteField, columns: &[Vector], vector: &[u8]) -> 
     sum
 }
 
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use std::arch::x86_64::*;
-
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffles {
     use bytemuck::cast;
 
-    use super::{LANES, Vector};
+    use super::{ByteField, LANES, STRIP, Vector};
+    use crate::kernels::lanes::{Bytes, Lanes, Machine};
 
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    pub fn add_scaled(sums: &mut [u8], products: &Vector, terms: &[u8]) {
-        let [low, high] = cast::<_, [__m128i; 2]>(products.0).map(|table| _mm256_broadcastsi128_si256(table));
-        let nibble = _mm256_set1_epi8(15);
+    #[inline(always)]
+    pub fn add_scaled<M: Machine>(sums: &mut [u8], products: &Vector, terms: &[u8]) {
+        let [low, high]: [[u8; STRIP]; 2] = cast(products.0);
+        let (low, high) = (M::Bytes::twice(low), M::Bytes::twice(high));
         for (sum, &term) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(terms.as_chunks::<LANES>().0) {
-            let term = cast(term);
-            let of_low = _mm256_shuffle_epi8(low, _mm256_and_si256(term, nibble));
-            let of_high = _mm256_shuffle_epi8(high, _mm256_and_si256(_mm256_srli_epi16::<4>(term), nibble));
-            *sum = cast(_mm256_xor_si256(_mm256_xor_si256(cast(*sum), of_low), of_high));
+            let (before, term): (M::Bytes, M::Bytes) = (cast(*sum), cast(term));
+            *sum = cast(before.xor(low.looked_up(term.low_nibbles())).xor(high.looked_up(term.high_nibbles())));
         }
     }
 
-    #[target_feature(enable = "avx2")]
-    pub fn multiply<const STRIPS: usize>(
-        products: &[Vector; 256],
+    #[inline(always)]
+    pub fn multiply<M: Machine, const STRIPS: usize>(
+        field: &ByteField,
         columns: &[[Vector; STRIPS]],
         vector: &[u8],
         product: &mut [u8; LANES],
     ) {
-        let mut sums = [_mm256_setzero_si256(); 2];
-        let mut add_columns = |factors: &[u8], columns: &[[Vector; STRIPS]]| {
-            for (&factor, column) in factors.iter().zip(columns) {
-                let tables = cast(products[usize::from(factor)].0);
-                for (sum, nibbles) in sums.iter_mut().zip(column) {
-                    *sum = _mm256_xor_si256(*sum, _mm256_shuffle_epi8(tables, cast(nibbles.0)));
-                }
-            }
-        };
+        let mut sums = [M::Bytes::splat(0); 2];
         // Groups of a fixed size let the compiler unroll the loop.
         let ((factors, last_factors), (columns, last_columns)) = (vector.as_chunks::<8>(), columns.as_chunks::<8>());
         for (factors, columns) in factors.iter().zip(columns) {
-            add_columns(factors, columns);
+            add_columns(&mut sums, &field.products, factors, columns);
         }
-        add_columns(last_factors, last_columns);
-        let [upper, lower] = sums;
-        let (of_low, of_high) =
-            (_mm256_permute2x128_si256::<0x20>(upper, lower), _mm256_permute2x128_si256::<0x31>(upper, lower));
-        *product = cast(_mm256_xor_si256(of_low, of_high));
+        add_columns(&mut sums, &field.products, last_factors, last_columns);
+        let [of_low, of_high] = sums[0].halves_paired(sums[1]);
+        *product = cast(of_low.xor(of_high));
+    }
+
+    #[inline(always)]
+    fn add_columns<V: Bytes, const STRIPS: usize>(
+        sums: &mut [V; 2],
+        products: &[Vector; 256],
+        factors: &[u8],
+        columns: &[[Vector; STRIPS]],
+    ) {
+        for (&factor, column) in factors.iter().zip(columns) {
+            let tables: V = cast(products[usize::from(factor)].0);
+            for (sum, nibbles) in sums.iter_mut().zip(column) {
+                *sum = sum.xor(tables.looked_up(cast(nibbles.0)));
+            }
+        }
     }
 }
 

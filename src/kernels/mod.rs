@@ -4,6 +4,8 @@
 #![allow(unsafe_code)]
 
 pub mod bcjr;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod carryless;
 pub mod crc;
 pub mod gf256;
 pub mod heap;
@@ -25,12 +27,23 @@ pub enum Isa {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
 }
 
-/// Proof that the processor has AVX2, BMI1, BMI2, POPCNT and PCLMULQDQ. Only [`Isa::best`] makes one.
+/// Proof that the processor has AVX2, BMI1, BMI2, POPCNT and PCLMULQDQ. Only [`Isa::best`] gives one out.
 #[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Avx2(());
+
+/// Proof that the processor has NEON. The kernels that can use PMULL look for it themselves.
+#[cfg(target_arch = "aarch64")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Neon(());
+
+// Every 64-bit ARM target with an operating system has NEON, so its kernels need no `target_feature` to be inlined.
+#[cfg(target_arch = "aarch64")]
+const _: () = assert!(cfg!(target_feature = "neon"));
 
 impl Isa {
     pub fn best() -> Self {
@@ -42,6 +55,10 @@ impl Isa {
             && is_x86_feature_detected!("pclmulqdq")
         {
             return Self::Avx2(Avx2(()));
+        }
+        #[cfg(target_arch = "aarch64")]
+        if cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon") {
+            return Self::Neon(Neon(()));
         }
         Self::Portable
     }
@@ -65,6 +82,8 @@ impl Isa {
                 // SAFETY: an `Avx2` exists only where the processor has AVX2.
                 unsafe { with_avx2(work) }
             }
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => work(),
         }
     }
 
@@ -73,6 +92,20 @@ impl Isa {
             Self::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
         }
+    }
+}
+
+#[cfg(all(test, target_arch = "aarch64"))]
+mod tests {
+    use super::*;
+
+    /// Otherwise the tests of the kernels would compare the portable twins with themselves.
+    #[test]
+    fn the_best_on_arm_is_neon() {
+        assert_eq!(Isa::best(), Isa::Neon(Neon(())));
+        assert_eq!([false, true].map(|portable| Isa::choose(portable).name()), ["neon", "portable"]);
     }
 }

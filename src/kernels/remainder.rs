@@ -4,18 +4,21 @@
 //! remainder at the top of its limbs. The portable twin divides a limb at a time, with a table for each of its bytes.
 //! The vector one keeps the remainder of every limb's place in the message, multiplies each limb by its own without
 //! carries, and adds up: no step waits for another. The sum is one limb too long, which one table step mends.
+//! NEON without PMULL takes the tables.
 
 use super::Isa;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use super::carryless::{Carryless, HIGH_BY_HIGH, HIGH_BY_LOW, LOW_BY_HIGH, LOW_BY_LOW};
 
 pub struct BinaryDivisor {
     limbs: usize,
     /// For each byte of a limb, lowest first, and each value of it: what it leaves once shifted out at the top.
     tables: Vec<u64>,
     /// The limbs of the longest message, in whole pairs.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
     places: usize,
     /// For each pair of remainder limbs and each place in the message, highest first: the remainder of a 1 there.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     powers: Vec<[u64; 2]>,
 }
 
@@ -41,10 +44,10 @@ impl BinaryDivisor {
             limbs,
             tables,
             places,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             powers: Vec::new(),
         };
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         let divisor = Self { powers: divisor.powers_from(generator), ..divisor };
         divisor
     }
@@ -53,7 +56,7 @@ impl BinaryDivisor {
         8 * (degree.div_ceil(64) + 1) * (8 * 256 + message_bits.div_ceil(64))
     }
 
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     fn powers_from(&self, mut power: Vec<u64>) -> Vec<[u64; 2]> {
         let mut powers = vec![[0; 2]; self.limbs.div_ceil(2) * self.places];
         for place in (0..self.places).rev() {
@@ -94,34 +97,52 @@ impl BinaryDivisor {
     #[inline(always)]
     fn divide_in(&self, isa: Isa, message: &[u8], register: &mut [u64], parity: &mut [[u8; 8]]) {
         let limbs = register.len() - 2;
-        let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u128::from(byte));
         match isa {
-            Isa::Portable => {
-                let ((head, body), register) = (message.as_rchunks(), &mut register[..limbs]);
-                register.fill(0);
-                self.shift_in(register, number(head) as u64);
-                for &limb in body {
-                    self.shift_in(register, u64::from_be_bytes(limb));
-                }
-            }
+            Isa::Portable => self.by_tables(message, &mut register[..limbs]),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(_) => {
-                let (head, body) = message.as_rchunks();
-                let head = (!head.is_empty()).then(|| number(head));
-                register[0] = 0;
-                for pair in 0..limbs.div_ceil(2) {
-                    let powers = self.powers[pair * self.places..][..self.places].as_chunks().0;
-                    // SAFETY: the `Isa` proves that the processor has AVX2 and PCLMULQDQ.
-                    let [high, middle, low] = unsafe { dot(head, body, powers) };
-                    register[2 * pair] ^= high;
-                    (register[2 * pair + 1], register[2 * pair + 2]) = (middle, low);
-                }
-                self.shift_in(&mut register[..limbs], 0);
-                register[limbs - 1] ^= register[limbs];
-            }
+            Isa::Avx2(proof) => self.by_products(proof, message, register),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(_) => match super::carryless::Pmull::detect() {
+                Some(pmull) => self.by_products(pmull, message, register),
+                None => self.by_tables(message, &mut register[..limbs]),
+            },
         }
         parity.iter_mut().zip(&register[..limbs]).for_each(|(bytes, limb)| *bytes = limb.to_be_bytes());
     }
+
+    #[inline(always)]
+    fn by_tables(&self, message: &[u8], register: &mut [u64]) {
+        let (head, body) = message.as_rchunks();
+        register.fill(0);
+        self.shift_in(register, number(head) as u64);
+        for &limb in body {
+            self.shift_in(register, u64::from_be_bytes(limb));
+        }
+    }
+
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[inline(always)]
+    fn by_products(&self, unit: impl Carryless, message: &[u8], register: &mut [u64]) {
+        let (limbs, (head, body)) = (register.len() - 2, message.as_rchunks());
+        let head = (!head.is_empty()).then(|| number(head));
+        register[0] = 0;
+        for pair in 0..limbs.div_ceil(2) {
+            let powers = self.powers[pair * self.places..][..self.places].as_chunks().0;
+            let [high, middle, low] = unit.enter(
+                #[inline(always)]
+                move || dot(unit, head, body, powers),
+            );
+            register[2 * pair] ^= high;
+            (register[2 * pair + 1], register[2 * pair + 2]) = (middle, low);
+        }
+        self.shift_in(&mut register[..limbs], 0);
+        register[limbs - 1] ^= register[limbs];
+    }
+}
+
+#[inline(always)]
+fn number(bytes: &[u8]) -> u128 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u128::from(byte))
 }
 
 fn multiply_by_x(power: &mut [u64], generator: &[u64]) {
@@ -134,31 +155,29 @@ fn multiply_by_x(power: &mut [u64], generator: &[u64]) {
 
 /// The sum of the carry-less products of each limb of a message with its place's pair of limbs. The message comes two
 /// limbs at a time, and ends at the last place.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,pclmulqdq")]
-fn dot(head: Option<u128>, body: &[[u8; 16]], powers: &[[[u64; 2]; 2]]) -> [u64; 3] {
-    use std::arch::x86_64::*;
-
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[inline(always)]
+fn dot<C: Carryless>(unit: C, head: Option<u128>, body: &[[u8; 16]], powers: &[[[u64; 2]; 2]]) -> [u64; 3] {
     use bytemuck::cast;
 
-    let (mut upper, mut lower) = (_mm_setzero_si128(), _mm_setzero_si128());
-    let mut add = |limbs: __m128i, [first, second]: [__m128i; 2]| {
-        let of_upper =
-            _mm_xor_si128(_mm_clmulepi64_si128::<0x01>(limbs, first), _mm_clmulepi64_si128::<0x00>(limbs, second));
-        let of_lower =
-            _mm_xor_si128(_mm_clmulepi64_si128::<0x11>(limbs, first), _mm_clmulepi64_si128::<0x10>(limbs, second));
-        (upper, lower) = (_mm_xor_si128(upper, of_upper), _mm_xor_si128(lower, of_lower));
-    };
+    let mut sums: [C::Vector; 2] = cast([0_u128; 2]);
     let (earlier, powers) = powers.split_at(powers.len() - body.len());
     if let Some(head) = head {
-        add(cast(head), cast(earlier[earlier.len() - 1]));
+        add_products(unit, &mut sums, cast(head), cast(earlier[earlier.len() - 1]));
     }
-    let reversed = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     for (&bytes, &powers) in body.iter().zip(powers) {
-        add(_mm_shuffle_epi8(cast(bytes), reversed), cast(powers));
+        add_products(unit, &mut sums, unit.bytes_reversed(cast(bytes)), cast(powers));
     }
-    let [upper, lower]: [[u64; 2]; 2] = cast([upper, lower]);
+    let [upper, lower]: [[u64; 2]; 2] = cast(sums);
     [upper[1], upper[0] ^ lower[1], lower[0]]
+}
+
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[inline(always)]
+fn add_products<C: Carryless>(unit: C, sums: &mut [C::Vector; 2], limbs: C::Vector, [first, second]: [C::Vector; 2]) {
+    let of_upper = unit.add(unit.product::<HIGH_BY_LOW>(limbs, first), unit.product::<LOW_BY_LOW>(limbs, second));
+    let of_lower = unit.add(unit.product::<HIGH_BY_HIGH>(limbs, first), unit.product::<LOW_BY_HIGH>(limbs, second));
+    *sums = [unit.add(sums[0], of_upper), unit.add(sums[1], of_lower)];
 }
 
 #[cfg(test)]

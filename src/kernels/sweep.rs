@@ -1,19 +1,21 @@
 //! The inner step of a root search: adds up runs of 256 bytes from one table, and finds the sums that are zero.
-//! The sums stay in eight vector registers while the runs go by.
+//! The sums stay in vector registers while the runs go by.
+
+use bytemuck::cast;
 
 use super::Isa;
+use super::lanes::{Bytes, Machine, on_machine};
 
 pub const RUN: usize = 256;
 
 /// `sums[i] = constant + Σ table[start + i]`. Bit i of the answer, lowest first, says that `sums[i]` is zero.
 #[inline]
 pub fn add_runs(isa: Isa, table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) -> [u64; RUN / 64] {
-    match isa {
-        Isa::Portable => portable(table, starts, constant, sums),
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the `Isa` proves that the processor has AVX2.
-        Isa::Avx2(_) => unsafe { avx2(table, starts, constant, sums) },
-    }
+    on_machine!(
+        isa,
+        M => in_vectors::<<M as Machine>::Bytes>(table, starts, constant, sums),
+        portable => portable(table, starts, constant, sums)
+    )
 }
 
 fn portable(table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) -> [u64; RUN / 64] {
@@ -36,23 +38,18 @@ fn portable(table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) ->
     zeros
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn avx2(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
-    use std::arch::x86_64::*;
-
-    use bytemuck::cast;
-
-    let mut sums = [_mm256_set1_epi8(constant as i8); RUN / 32];
+#[inline(always)]
+fn in_vectors<V: Bytes>(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
+    let mut sums = [V::splat(constant.into()); RUN / 32];
     for &start in starts {
         for (sum, &terms) in sums.iter_mut().zip(table[start as usize..][..RUN].as_chunks::<32>().0) {
-            *sum = _mm256_xor_si256(*sum, cast(terms));
+            *sum = sum.xor(cast(terms));
         }
     }
     *out = cast(sums);
     let mut zeros = [0; RUN / 32];
     for (zeros, sum) in zeros.iter_mut().zip(sums) {
-        *zeros = _mm256_movemask_epi8(_mm256_cmpeq_epi8(sum, _mm256_setzero_si256()));
+        *zeros = sum.equals(V::splat(0)).negatives();
     }
     cast(zeros)
 }

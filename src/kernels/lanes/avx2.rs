@@ -1,10 +1,11 @@
-//! Vectors in AVX2. Only `on_machine` names these types, with an `Isa` in hand that proves the processor has it.
+//! Vectors in AVX2. Only `on_machine` runs code on these types, with an `Isa` in hand that proves the processor has it.
 
 use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
 
 use super::{Bytes, Lanes, Machine, Words};
+use crate::kernels::carryless;
 
 macro_rules! avx2 {
     ($value:expr) => {
@@ -12,6 +13,7 @@ macro_rules! avx2 {
         unsafe { $value }
     };
 }
+pub(in crate::kernels) use avx2;
 
 pub struct Avx2;
 
@@ -30,15 +32,8 @@ impl Machine for Avx2 {
 
     #[inline(always)]
     fn carryless_dot(a: &[[u64; 2]], b: &[[u64; 2]]) -> u128 {
-        let mut sum = cast(0_u128);
-        for (&a, &b) in a.iter().zip(b) {
-            let (a, b) = (cast(a), cast(b));
-            sum = avx2!(_mm_xor_si128(
-                sum,
-                _mm_xor_si128(_mm_clmulepi64_si128::<0>(a, b), _mm_clmulepi64_si128::<0x11>(a, b))
-            ));
-        }
-        cast(sum)
+        // This machine runs only where there is such a proof already.
+        carryless::dot(crate::kernels::Avx2(()), a, b)
     }
 }
 
@@ -88,6 +83,11 @@ impl Lanes for ByteVector {
     fn negatives(self) -> u32 {
         avx2!(_mm256_movemask_epi8(self.0)).cast_unsigned()
     }
+
+    #[inline(always)]
+    fn of_halves(low: u128, high: u128) -> Self {
+        Self(avx2!(_mm256_set_m128i(cast(high), cast(low))))
+    }
 }
 
 impl Lanes for WordVector {
@@ -113,9 +113,16 @@ impl Lanes for WordVector {
         let [low, high]: [__m128i; 2] = cast(self.0);
         avx2!(_mm_movemask_epi8(_mm_packs_epi16(low, high))).cast_unsigned()
     }
+
+    #[inline(always)]
+    fn of_halves(low: u128, high: u128) -> Self {
+        Self(avx2!(_mm256_set_m128i(cast(high), cast(low))))
+    }
 }
 
 impl Bytes for ByteVector {
+    binary!(unsigned_saturating_add _mm256_adds_epu8, looked_up _mm256_shuffle_epi8);
+
     #[inline(always)]
     fn packed(self) -> u32 {
         const REVERSED_OCTETS: [u64; 4] =
@@ -129,6 +136,40 @@ impl Bytes for ByteVector {
         let (bytes, places) =
             (cast([3 * EACH_BYTE, 2 * EACH_BYTE, EACH_BYTE, 0]), cast([0x0102_0408_1020_4080_u64; 4]));
         Self(avx2!(_mm256_shuffle_epi8(_mm256_set1_epi32(bits.cast_signed()), bytes))).and(places).equals(places)
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self) -> Self {
+        Self(avx2!(_mm256_srli_epi16::<4>(self.0))).low_nibbles()
+    }
+
+    #[inline(always)]
+    fn select(self, on_ones: Self, on_zeros: Self) -> Self {
+        Self(avx2!(_mm256_blendv_epi8(on_zeros.0, on_ones.0, self.0)))
+    }
+
+    #[inline(always)]
+    fn least(self) -> Self {
+        Self(avx2!({
+            let least = _mm_min_epu8(_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));
+            _mm256_broadcastb_epi8(_mm_minpos_epu16(_mm_min_epu8(least, _mm_srli_epi16::<8>(least))))
+        }))
+    }
+
+    #[inline(always)]
+    fn interleaved(self, other: Self) -> [Self; 2] {
+        avx2!([Self(_mm256_unpacklo_epi8(self.0, other.0)), Self(_mm256_unpackhi_epi8(self.0, other.0))])
+    }
+
+    #[inline(always)]
+    fn halves_paired(self, other: Self) -> [Self; 2] {
+        let (a, b) = (self.0, other.0);
+        avx2!([Self(_mm256_permute2x128_si256::<0x20>(a, b)), Self(_mm256_permute2x128_si256::<0x31>(a, b))])
+    }
+
+    #[inline(always)]
+    fn twice(half: [u8; 16]) -> Self {
+        Self(avx2!(_mm256_broadcastsi128_si256(cast(half))))
     }
 }
 
@@ -145,11 +186,6 @@ impl Words for WordVector {
     #[inline(always)]
     fn three_quarters(self) -> Self {
         Self(avx2!(_mm256_mulhrs_epi16(self.0, _mm256_set1_epi16(3 << 13))))
-    }
-
-    #[inline(always)]
-    fn of_halves(low: u128, high: u128) -> Self {
-        Self(avx2!(_mm256_set_m128i(cast(high), cast(low))))
     }
 
     #[inline(always)]

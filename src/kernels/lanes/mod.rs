@@ -4,20 +4,26 @@
 
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2;
+#[cfg(target_arch = "aarch64")]
+pub(super) mod neon;
 pub(super) mod portable;
 
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-/// Evaluates `$work` with `$machine` naming the [`Machine`] of `$isa`. Nothing else may name the AVX2 one.
+/// Evaluates `$work` with `$machine` naming the [`Machine`] of `$isa`. Nothing else may run the AVX2 one.
+/// A kernel whose portable twin is another algorithm gives that last.
 macro_rules! on_machine {
     ($isa:expr, $machine:ident => $work:expr) => {
+        $crate::kernels::lanes::on_machine!($isa, $machine => $work, portable => {
+            type $machine = $crate::kernels::lanes::portable::Portable;
+            $work
+        })
+    };
+    ($isa:expr, $machine:ident => $work:expr, portable => $twin:expr) => {
         match $isa {
-            $crate::kernels::Isa::Portable => {
-                type $machine = $crate::kernels::lanes::portable::Portable;
-                $work
-            }
+            $crate::kernels::Isa::Portable => $twin,
             #[cfg(target_arch = "x86_64")]
             $crate::kernels::Isa::Avx2(_) => {
                 type $machine = $crate::kernels::lanes::avx2::Avx2;
@@ -25,6 +31,11 @@ macro_rules! on_machine {
                     #[inline(always)]
                     || $work,
                 )
+            }
+            #[cfg(target_arch = "aarch64")]
+            $crate::kernels::Isa::Neon(_) => {
+                type $machine = $crate::kernels::lanes::neon::Neon;
+                $work
             }
         }
     };
@@ -73,6 +84,7 @@ pub(super) trait Lanes: Pod {
     fn abs(self) -> Self;
     /// A bit for each lane, the first one lowest.
     fn negatives(self) -> u32;
+    fn of_halves(low: u128, high: u128) -> Self;
 
     #[inline(always)]
     fn load(from: &[Self::Element]) -> Self {
@@ -85,11 +97,35 @@ pub(super) trait Lanes: Pod {
     }
 }
 
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 pub(super) trait Bytes: Lanes<Element = i8> {
     /// As [`negatives`](Lanes::negatives), with the first lane highest.
     fn packed(self) -> u32;
     /// −1 for each 1 and 0 for each 0.
     fn unpacked(bits: u32) -> Self;
+    fn unsigned_saturating_add(self, other: Self) -> Self;
+    fn high_nibbles(self) -> Self;
+    /// In each half, byte i becomes that half's byte `picks[i]`, which must be below 16.
+    fn looked_up(self, picks: Self) -> Self;
+    /// Each lane of `self` must be all ones or all zeros.
+    fn select(self, on_ones: Self, on_zeros: Self) -> Self;
+    /// The least lane as an unsigned number, in every lane.
+    fn least(self) -> Self;
+    /// In each half, a byte of each vector in turn: their first eight, and their last eight.
+    fn interleaved(self, other: Self) -> [Self; 2];
+    /// The low halves of both vectors, and their high halves.
+    fn halves_paired(self, other: Self) -> [Self; 2];
+
+    /// The same sixteen bytes in both halves.
+    #[inline(always)]
+    fn twice(half: [u8; 16]) -> Self {
+        Self::of_halves(bytemuck::cast(half), bytemuck::cast(half))
+    }
+
+    #[inline(always)]
+    fn low_nibbles(self) -> Self {
+        self.and(Self::splat(15))
+    }
 }
 
 pub(super) trait Words: Lanes<Element = i16> {
@@ -100,7 +136,6 @@ pub(super) trait Words: Lanes<Element = i16> {
     /// In each half, byte i becomes that half's byte `picks[i]`, or zero if that is negative.
     fn shuffled(self, picks: Self) -> Self;
     fn halves_swapped(self) -> Self;
-    fn of_halves(low: u128, high: u128) -> Self;
 }
 
 /// Memory that starts on a cache line, so that no whole vector in it straddles two.
@@ -164,7 +199,16 @@ mod tests {
             cast(M::Bytes::unpacked(halves[0] as u32)),
             product,
         ];
-        [common(bytes, cast(b)), common(words, cast(b)), own.into(), packing.into()].concat()
+        let other: M::Bytes = cast(b);
+        let of_bytes = [
+            [bytes.unsigned_saturating_add(other), bytes.high_nibbles()],
+            [bytes.looked_up(other.low_nibbles()), M::Bytes::unpacked(halves[1] as u32).select(bytes, other)],
+            [bytes.least(), M::Bytes::twice(cast([halves[2], halves[3]]))],
+            bytes.interleaved(other),
+            bytes.halves_paired(other),
+        ];
+        let of_bytes = bytemuck::cast_slice(&of_bytes).to_vec();
+        [common(bytes, other), common(words, cast(b)), own.into(), packing.into(), of_bytes].concat()
     }
 
     #[test]
@@ -177,6 +221,16 @@ mod tests {
             let [best, portable] =
                 [Isa::best(), Isa::Portable].map(|isa| on_machine!(isa, M => every_operation::<M>(a, b)));
             assert_eq!(best, portable);
+        }
+    }
+
+    #[test]
+    fn the_jacobian_matches_its_twin_on_every_value() {
+        let values: Vec<u16> = (0..=u16::MAX).collect();
+        for &values in values.as_chunks::<16>().0 {
+            let [best, portable]: [[u16; 16]; 2] = [Isa::best(), Isa::Portable]
+                .map(|isa| on_machine!(isa, M => cast(cast::<_, <M as Machine>::Words>(values).jacobian())));
+            assert_eq!(best, portable, "{values:?}");
         }
     }
 

@@ -78,6 +78,11 @@ macro_rules! lanes {
                 signs.iter_mut().zip(self).for_each(|(sign, value)| *sign = -i8::from(value < 0));
                 signs.packed().reverse_bits()
             }
+
+            #[inline(always)]
+            fn of_halves(low: u128, high: u128) -> Self {
+                cast([low, high])
+            }
         }
     };
 }
@@ -102,6 +107,41 @@ impl Bytes for [i8; 32] {
             bits.to_be_bytes()
                 .map(|byte| ((u64::from(byte).wrapping_mul(DIAGONAL) >> 7 & EACH_BYTE) * 255).to_le_bytes()),
         )
+    }
+
+    lane_by_lane! {
+        unsigned_saturating_add(a, b) a.cast_unsigned().saturating_add(b.cast_unsigned()).cast_signed();
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self) -> Self {
+        self.map(|byte| byte >> 4 & 15)
+    }
+
+    #[inline(always)]
+    fn looked_up(self, picks: Self) -> Self {
+        cast(cast::<_, [i16; 16]>(self).shuffled(cast(picks)))
+    }
+
+    #[inline(always)]
+    fn select(self, on_ones: Self, on_zeros: Self) -> Self {
+        on_zeros.xor(self.and(on_ones.xor(on_zeros)))
+    }
+
+    #[inline(always)]
+    fn least(self) -> Self {
+        [self.into_iter().fold(u8::MAX, |least, byte| least.min(byte.cast_unsigned())).cast_signed(); 32]
+    }
+
+    #[inline(always)]
+    fn interleaved(self, other: Self) -> [Self; 2] {
+        [0, 8].map(|first| std::array::from_fn(|at| [self, other][at % 2][at / 16 * 16 + first + at % 16 / 2]))
+    }
+
+    #[inline(always)]
+    fn halves_paired(self, other: Self) -> [Self; 2] {
+        let [own, others]: [[u128; 2]; 2] = cast([self, other]);
+        [0, 1].map(|half| Self::of_halves(own[half], others[half]))
     }
 }
 
@@ -131,11 +171,6 @@ impl Words for [i16; 16] {
             *pick = bytes[at & 16 | (*pick & 15) as usize] & !(*pick >> 7);
         }
         cast(picks)
-    }
-
-    #[inline(always)]
-    fn of_halves(low: u128, high: u128) -> Self {
-        cast([low, high])
     }
 
     #[inline(always)]

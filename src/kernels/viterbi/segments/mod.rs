@@ -15,6 +15,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod forward;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 
 use std::cell::RefCell;
@@ -115,6 +117,8 @@ impl Kernel {
             Isa::Portable => self.decode_with(portable::Portable, window, scratch),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(proof) => avx2::decode(proof, self, window, scratch),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(proof) => self.decode_with(proof, window, scratch),
         })
     }
 

@@ -4,15 +4,16 @@
 //! state's top five bits and follows the survivors. At the end of the block it tells which five bits left the
 //! register on the way there. So one byte per state is stored per block, and the traceback takes five bits per load.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod vector;
 
 use std::cell::RefCell;
 
 use super::{Taps, Window, at_least};
 use crate::bits::Bits;
 use crate::kernels::Isa;
+use crate::kernels::lanes::on_machine;
 
 const BLOCK: usize = 5;
 /// A large trellis is slow enough to allocate afresh, and every thread that met one would keep megabytes.
@@ -24,8 +25,8 @@ pub struct Kernel {
     /// Blocks between subtractions of the least metric.
     normalise_every: usize,
     portable: portable::Branches,
-    #[cfg(target_arch = "x86_64")]
-    avx2: avx2::Branches,
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    vector: vector::Branches,
 }
 
 #[derive(Default)]
@@ -35,7 +36,7 @@ struct Scratch {
     paths: Vec<u8>,
     /// The bits that left the register in each block.
     departed: Vec<u8>,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     costs: Vec<u8>,
 }
 
@@ -53,8 +54,8 @@ impl Kernel {
                 _ => 1,
             },
             portable: portable::Branches::new(taps),
-            #[cfg(target_arch = "x86_64")]
-            avx2: avx2::Branches::new(taps),
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            vector: vector::Branches::new(taps),
         }
     }
 
@@ -75,11 +76,11 @@ impl Kernel {
 
             // The odd steps go first, so that the last block ends on the known bits.
             portable::Runner::new(self).run_block(first_cells, &mut scratch.metrics, first_paths);
-            match isa {
-                Isa::Portable => portable::forward(self, cells, &mut scratch.metrics, paths),
-                #[cfg(target_arch = "x86_64")]
-                Isa::Avx2(proof) => avx2::forward(proof, self, cells, &mut scratch.metrics, paths, &mut scratch.costs),
-            }
+            on_machine!(
+                isa,
+                M => vector::forward::<M>(self, cells, &mut scratch.metrics, paths, &mut scratch.costs),
+                portable => portable::forward(self, cells, &mut scratch.metrics, paths)
+            );
 
             let end = window.best_end(self.memory, |state| scratch.metrics[state]);
             let departed = at_least(&mut scratch.departed, blocks);

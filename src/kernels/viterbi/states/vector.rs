@@ -1,4 +1,4 @@
-//! The AVX2 forward pass: 32 butterflies a vector.
+//! The vector forward pass: 32 butterflies a vector.
 //!
 //! **Layout.** A state's place has a vector number, a lane (one of two halves) and four bits of byte number. The top
 //! bit of the vector number is always the oldest input, so a butterfly pairs two whole vectors. The newest input
@@ -10,15 +10,16 @@
 //! **Branch costs.** A first pass tabulates, per step, the cost of every pattern of up to four outputs. One byte
 //! shuffle of that table then prices 32 branches. Codes with more outputs add up a table per four.
 
-use std::arch::x86_64::*;
-
 use bytemuck::{cast, pod_read_unaligned};
 
 use super::{BLOCK, Kernel};
-use crate::kernels::Avx2;
+use crate::kernels::lanes::{Bytes, Lanes, Machine};
 use crate::kernels::viterbi::{Taps, at_least};
 
-type Vector = __m256i;
+/// A vector as it lies in a table, for any machine to load.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Stored([u8; 32]);
 
 const GROUP: usize = 4;
 /// Steps whose costs are tabulated at a time, so that they stay in the first-level cache. A multiple of every
@@ -28,9 +29,9 @@ const BATCH_BLOCKS: usize = 64;
 pub struct Branches {
     /// Per phase, pair of vectors and group of outputs: the pattern sent on the branches low to even, high to even,
     /// low to odd and high to odd.
-    patterns: Vec<[Vector; 4]>,
+    patterns: Vec<[Stored; 4]>,
     /// Each state's top five bits.
-    first_paths: Vec<Vector>,
+    first_paths: Vec<Stored>,
     /// Per group of outputs, how to tabulate its costs.
     tables: Vec<Vec<Column>>,
 }
@@ -38,9 +39,9 @@ pub struct Branches {
 /// One output's part in the tables of a vector's worth of steps.
 struct Column {
     /// The cell that each entry depends on.
-    pick: Vector,
+    pick: Stored,
     /// 1 where the entry's pattern sends a 1, and -1 where it sends a 0.
-    sign: Vector,
+    sign: Stored,
 }
 
 /// The five newest bits of the state at byte `place` of a vector, before step `phase` of a block.
@@ -73,30 +74,24 @@ impl Branches {
                 }
             }
         }
-        let tops = |vector: usize| {
-            cast(std::array::from_fn::<_, 32, _>(|place| ((vector << 5 | place) >> (memory - BLOCK)) as u8))
-        };
+        let tops =
+            |vector: usize| Stored(std::array::from_fn(|place| ((vector << 5 | place) >> (memory - BLOCK)) as u8));
         let column = |output: usize| Column {
-            pick: cast(std::array::from_fn::<_, 32, _>(|byte| (byte % 16 / entries(outputs) * outputs + output) as i8)),
-            sign: cast(std::array::from_fn::<i8, 32, _>(|byte| if byte >> output & 1 == 1 { 1 } else { -1 })),
+            pick: Stored(std::array::from_fn(|byte| (byte % 16 / entries(outputs) * outputs + output) as u8)),
+            sign: Stored(std::array::from_fn(|byte| if byte >> output & 1 == 1 { 1 } else { -1_i8 }.cast_unsigned())),
         };
         let table = |first: usize| (0..GROUP.min(outputs - first)).map(column).collect();
         Self {
             tables: (0..outputs).step_by(GROUP).map(table).collect(),
-            patterns: patterns.into_iter().map(cast).collect(),
+            patterns: patterns.into_iter().map(|branches| branches.map(Stored)).collect(),
             first_paths: (0..1 << (memory - 5)).map(tops).collect(),
         }
     }
 }
 
-pub fn forward(_: Avx2, kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], costs: &mut Vec<u8>) {
-    // SAFETY: an `Avx2` exists only where the processor has AVX2.
-    unsafe { run(kernel, cells, metrics, paths, costs) }
-}
-
-#[target_feature(enable = "avx2")]
-fn run(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], costs: &mut Vec<u8>) {
-    let (states, outputs, tables) = (metrics.len(), kernel.outputs, &kernel.avx2.tables);
+#[inline(always)]
+pub fn forward<M: Machine>(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], costs: &mut Vec<u8>) {
+    let (states, outputs, tables) = (metrics.len(), kernel.outputs, &kernel.vector.tables);
     let entries = entries(outputs);
     let group_bytes = BATCH_BLOCKS * BLOCK * entries + 64;
     let costs = at_least(costs, tables.len() * group_bytes);
@@ -105,17 +100,23 @@ fn run(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], cost
         for (group, (table, costs)) in tables.iter().zip(costs.chunks_exact_mut(group_bytes)).enumerate() {
             let (cells, costs) = (&cells[group * GROUP..], &mut costs[..(steps * entries).next_multiple_of(32)]);
             match table.len() {
-                1 => tabulate::<1>(table, cells, 16 / entries * outputs, costs),
-                2 => tabulate::<2>(table, cells, 16 / entries * outputs, costs),
-                3 => tabulate::<3>(table, cells, 16 / entries * outputs, costs),
-                _ => tabulate::<4>(table, cells, 16 / entries * outputs, costs),
+                1 => tabulate::<M::Bytes, 1>(table, cells, 16 / entries * outputs, costs),
+                2 => tabulate::<M::Bytes, 2>(table, cells, 16 / entries * outputs, costs),
+                3 => tabulate::<M::Bytes, 3>(table, cells, 16 / entries * outputs, costs),
+                _ => tabulate::<M::Bytes, 4>(table, cells, 16 / entries * outputs, costs),
             }
         }
-        let pass = Pass { kernel, costs, group_bytes };
+        let (pass, zeros) = (Pass { kernel, costs, group_bytes }, M::Bytes::splat(0));
         match states / 32 {
             // In an array, the states of K=7 stay in registers.
-            2 => pass.run(|| [_mm256_setzero_si256(); 2], metrics, paths),
-            count => pass.run(|| vec![_mm256_setzero_si256(); count], metrics, paths),
+            2 => M::enter(
+                #[inline(always)]
+                || pass.run(|| [zeros; 2], metrics, paths),
+            ),
+            count => M::enter(
+                #[inline(always)]
+                || pass.run(|| vec![zeros; count], metrics, paths),
+            ),
         }
     }
 }
@@ -130,16 +131,16 @@ const fn entries(outputs: usize) -> usize {
 }
 
 /// Fills `costs` with what each pattern of `COUNT` outputs costs, step after step. A lane covers `lane_cells` cells.
-#[target_feature(enable = "avx2")]
-fn tabulate<const COUNT: usize>(table: &[Column], cells: &[i8], lane_cells: usize, costs: &mut [u8]) {
+#[inline(always)]
+fn tabulate<V: Bytes, const COUNT: usize>(table: &[Column], cells: &[i8], lane_cells: usize, costs: &mut [u8]) {
     let (table, cells): (_, &[u8]) = (&table[..COUNT], bytemuck::cast_slice(cells));
     for (costs, both) in costs.as_chunks_mut::<32>().0.iter_mut().zip(cells.windows(32).step_by(2 * lane_cells)) {
         let high = &both[lane_cells.min(16)..][..16];
-        let samples = _mm256_set_m128i(pod_read_unaligned(high), pod_read_unaligned(&both[..16]));
-        let mut total = _mm256_setzero_si256();
+        let samples = V::of_halves(pod_read_unaligned(&both[..16]), pod_read_unaligned(high));
+        let mut total = V::splat(0);
         for column in table {
-            let against = _mm256_sign_epi8(_mm256_shuffle_epi8(samples, column.pick), column.sign);
-            total = _mm256_adds_epu8(total, _mm256_max_epi8(against, _mm256_setzero_si256()));
+            let against = samples.looked_up(cast(column.pick.0)).signed_by(cast(column.sign.0));
+            total = total.unsigned_saturating_add(against.max(V::splat(0)));
         }
         *costs = cast(total);
     }
@@ -158,19 +159,19 @@ struct Survivors<S> {
 }
 
 impl Pass<'_> {
-    #[target_feature(enable = "avx2")]
-    fn run<S: AsMut<[Vector]>>(&self, vectors: impl Fn() -> S, metrics: &mut [u8], paths: &mut [u8]) {
+    #[inline(always)]
+    fn run<V: Bytes, S: AsMut<[V]>>(&self, vectors: impl Fn() -> S, metrics: &mut [u8], paths: &mut [u8]) {
         let [mut old, mut new] = [(); 2].map(|()| Survivors { metrics: vectors(), paths: vectors() });
         let (count, outputs) = (old.metrics.as_mut().len(), self.kernel.outputs);
         let (groups, entries) = (outputs.div_ceil(GROUP), entries(outputs));
         let per_phase = count / 2 * groups;
-        let patterns = &self.kernel.avx2.patterns[..BLOCK * per_phase];
-        let first_paths = &self.kernel.avx2.first_paths[..count];
+        let patterns = &self.kernel.vector.patterns[..BLOCK * per_phase];
+        let first_paths = &self.kernel.vector.first_paths[..count];
         bytemuck::cast_slice_mut(old.metrics.as_mut()).copy_from_slice(metrics);
         let block_costs = self.costs.windows((groups - 1) * self.group_bytes + BLOCK * entries + 16);
         let mut until_normalising = self.kernel.normalise_every;
         for (paths, costs) in paths.chunks_exact_mut(32 * count).zip(block_costs.step_by(BLOCK * entries)) {
-            old.paths.as_mut().copy_from_slice(first_paths);
+            old.paths.as_mut().iter_mut().zip(first_paths).for_each(|(path, first)| *path = cast(first.0));
             for phase in 0..BLOCK {
                 let patterns = &patterns[phase * per_phase..][..per_phase];
                 for (pair, patterns) in patterns.chunks_exact(groups).enumerate() {
@@ -195,14 +196,13 @@ impl Pass<'_> {
     }
 
     /// What the four branches of 32 butterflies cost at the step whose table opens `costs`.
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn price(&self, costs: &[u8], patterns: &[[Vector; 4]]) -> [Vector; 4] {
-        let mut prices = [_mm256_setzero_si256(); 4];
+    #[inline(always)]
+    fn price<V: Bytes>(&self, costs: &[u8], patterns: &[[Stored; 4]]) -> [V; 4] {
+        let mut prices = [V::splat(0); 4];
         for (group, patterns) in patterns.iter().enumerate() {
-            let table = _mm256_broadcastsi128_si256(pod_read_unaligned(&costs[group * self.group_bytes..][..16]));
-            for (price, &pattern) in prices.iter_mut().zip(patterns) {
-                *price = _mm256_adds_epu8(*price, _mm256_shuffle_epi8(table, pattern));
+            let table = V::twice(pod_read_unaligned(&costs[group * self.group_bytes..][..16]));
+            for (price, pattern) in prices.iter_mut().zip(patterns) {
+                *price = price.unsigned_saturating_add(table.looked_up(cast(pattern.0)));
             }
         }
         prices
@@ -210,39 +210,31 @@ impl Pass<'_> {
 }
 
 /// Add, compare and select: from the low and the high states to the even and the odd ones.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn butterflies(metrics: [Vector; 2], paths: [Vector; 2], prices: [Vector; 4]) -> ([Vector; 2], [Vector; 2]) {
+#[inline(always)]
+fn butterflies<V: Bytes>(metrics: [V; 2], paths: [V; 2], prices: [V; 4]) -> ([V; 2], [V; 2]) {
     let (mut new_metrics, mut new_paths) = (metrics, paths);
     for input in 0..2 {
-        let via_low = _mm256_adds_epu8(metrics[0], prices[2 * input]);
-        new_metrics[input] = _mm256_min_epu8(via_low, _mm256_adds_epu8(metrics[1], prices[2 * input + 1]));
-        new_paths[input] = _mm256_blendv_epi8(paths[1], paths[0], _mm256_cmpeq_epi8(new_metrics[input], via_low));
+        let via_low = metrics[0].unsigned_saturating_add(prices[2 * input]);
+        new_metrics[input] = via_low.unsigned_min(metrics[1].unsigned_saturating_add(prices[2 * input + 1]));
+        new_paths[input] = new_metrics[input].equals(via_low).select(paths[0], paths[1]);
     }
     (new_metrics, new_paths)
 }
 
 /// Moves the newest input into the vectors, and the oldest bit inside them out.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn rotate([even, odd]: [Vector; 2], phase: usize) -> [Vector; 2] {
-    if phase == 0 {
-        [_mm256_permute2x128_si256::<0x20>(even, odd), _mm256_permute2x128_si256::<0x31>(even, odd)]
-    } else {
-        [_mm256_unpacklo_epi8(even, odd), _mm256_unpackhi_epi8(even, odd)]
-    }
+#[inline(always)]
+fn rotate<V: Bytes>([even, odd]: [V; 2], phase: usize) -> [V; 2] {
+    if phase == 0 { even.halves_paired(odd) } else { even.interleaved(odd) }
 }
 
-#[inline]
-#[target_feature(enable = "avx2")]
-fn normalise(metrics: &mut [Vector]) {
+#[inline(always)]
+fn normalise<V: Bytes>(metrics: &mut [V]) {
     let mut least = metrics[0];
     for &vector in &metrics[1..] {
-        least = _mm256_min_epu8(least, vector);
+        least = least.unsigned_min(vector);
     }
-    let least = _mm_min_epu8(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
-    let least = _mm256_broadcastb_epi8(_mm_minpos_epu16(_mm_min_epu8(least, _mm_srli_epi16::<8>(least))));
+    let least = least.least();
     for vector in metrics {
-        *vector = _mm256_sub_epi8(*vector, least);
+        *vector = vector.sub(least);
     }
 }

@@ -1,0 +1,88 @@
+//! Binary codes of up to 12 bits, 32 words at a time: a linear map and a correction, all by byte shuffles.
+//!
+//! 1. Eight words of w bits are w bytes. A shuffle gives each word a 16-bit lane with the two bytes that it lies in,
+//!    and a multiplication moves it to the top, from where it is shifted down.
+//! 2. The lanes are split into a vector of low bytes and one of high bytes. Each nibble looks up its share of the
+//!    result's low and high byte.
+//! 3. In a decoder those are the message and the syndrome, which looks up the message's correction and its weight.
+//! 4. The results are put back in lanes, moved to their places in two bytes, and gathered by two shuffles.
+//!
+//! The portable twin does nothing here: its caller's byte tables, which also take what is left over, give the same bits.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod vector;
+
+use super::Isa;
+use super::lanes::on_machine;
+
+const WIDEST: usize = 12;
+/// A step reads and writes within this many bytes, past its own if its words are narrow.
+pub const WINDOW: usize = 3 * WIDEST + 16;
+
+type Table = [u8; 16];
+
+/// Where eight words of some width lie in their bytes.
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
+struct Lanes {
+    width: usize,
+    spread: Table,
+    /// What moves each word from its place in two bytes to the top, and from the bottom to its place.
+    raise: [u16; 8],
+    place: [u16; 8],
+    gather: [Table; 2],
+}
+
+impl Lanes {
+    /// `None` if a word touches three bytes, or a byte three words.
+    fn new(width: usize) -> Option<Self> {
+        const NOTHING: u8 = 0x80;
+        let mut lanes = Self { width, spread: [0; 16], raise: [0; 8], place: [0; 8], gather: [[NOTHING; 16]; 2] };
+        for word in 0..8 {
+            let (byte, offset) = (word * width / 8, word * width % 8);
+            lanes.raise[word] = 1 << offset;
+            lanes.place[word] = 1 << 16_usize.checked_sub(offset + width)?;
+            for half in 0..(offset + width).div_ceil(8) {
+                let in_lane = 2 * word + 1 - half;
+                lanes.spread[in_lane] = (byte + half) as u8;
+                lanes.gather.iter_mut().find(|gather| gather[byte + half] == NOTHING)?[byte + half] = in_lane as u8;
+            }
+        }
+        Some(lanes)
+    }
+}
+
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
+pub struct NibbleMap {
+    input: Lanes,
+    output: Lanes,
+    /// For each nibble, lowest first: its share of the low byte and of the high byte.
+    shares: [[Table; 2]; 3],
+    /// By syndrome: what to add to the message, and the errors that this corrects.
+    corrections: Option<[Table; 2]>,
+}
+
+impl NibbleMap {
+    /// `images` has the result for each input bit, lowest first. `None` if the widths do not suit.
+    pub fn new(images: &[u16], output_width: usize, corrections: Option<[Table; 2]>) -> Option<Self> {
+        if images.len().max(output_width) > WIDEST {
+            return None;
+        }
+        let share = |nibble: usize, value: usize| {
+            let bits = images.iter().skip(4 * nibble).take(4).enumerate();
+            bits.fold(0, |sum, (bit, image)| sum ^ (image * (value >> bit & 1) as u16)).to_le_bytes()
+        };
+        let shares = [0, 1, 2].map(|nibble| [0, 1].map(|byte| std::array::from_fn(|value| share(nibble, value)[byte])));
+        Some(Self { input: Lanes::new(images.len())?, output: Lanes::new(output_width)?, shares, corrections })
+    }
+
+    /// Maps whole steps while both sides have a window left, and no word has more than `max_errors`.
+    /// It answers the words done and the errors corrected.
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_variables))]
+    pub fn apply(&self, isa: Isa, input: &[u8], output: &mut [u8], max_errors: u8) -> (usize, u64) {
+        on_machine!(isa, M => vector::apply::<M>(self, input, output, max_errors), portable => (0, 0))
+    }
+}
