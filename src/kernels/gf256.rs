@@ -9,7 +9,6 @@
 //! entry, and multiplies only once, at the end, by Horner's rule over the bits of the buckets' numbers.
 
 use super::Isa;
-use super::lanes::on_machine;
 
 /// Slices given to these kernels are whole multiples of this many bytes.
 pub const LANES: usize = 32;
@@ -72,11 +71,16 @@ impl ByteField {
     pub fn add_scaled(&self, isa: Isa, sums: &mut [u8], factor: u8, terms: &[u8]) {
         debug_assert!(sums.len() == terms.len() && sums.len().is_multiple_of(LANES));
         let products = &self.products[usize::from(factor)];
-        on_machine!(isa, M => shuffles::add_scaled::<M>(sums, products, terms), portable => {
-            for (sum, &term) in sums.iter_mut().zip(terms) {
-                *sum ^= products.0[usize::from(term & 15)] ^ products.0[STRIP + usize::from(term >> 4)];
+        match isa {
+            Isa::Portable => {
+                for (sum, &term) in sums.iter_mut().zip(terms) {
+                    *sum ^= products.0[usize::from(term & 15)] ^ products.0[STRIP + usize::from(term >> 4)];
+                }
             }
-        });
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            // SAFETY: any other `Isa` proves that the processor has the native vectors.
+            _ => unsafe { shuffles::add_scaled(sums, products, terms) },
+        }
     }
 }
 
@@ -120,14 +124,27 @@ impl ByteMatrix {
         let first = self.columns - vector.len();
         product.resize(LANES * self.bands.len(), 0);
         for (band, product) in self.bands.iter().zip(product.as_chunks_mut().0) {
-            on_machine!(
-                isa,
-                M => match band.strips.len() > self.columns {
-                    true => shuffles::multiply::<M, 2>(field, &band.strips.as_chunks().0[first..], vector, product),
-                    false => shuffles::multiply::<M, 1>(field, &band.strips.as_chunks().0[first..], vector, product),
+            match isa {
+                Isa::Portable => *product = multiply_by_buckets(field, &band.plain[first..], vector).0,
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+                // SAFETY: any other `Isa` proves that the processor has the native vectors.
+                _ => unsafe {
+                    match band.strips.len() > self.columns {
+                        true => shuffles::multiply::<2>(
+                            &field.products,
+                            &band.strips.as_chunks().0[first..],
+                            vector,
+                            product,
+                        ),
+                        false => shuffles::multiply::<1>(
+                            &field.products,
+                            &band.strips.as_chunks().0[first..],
+                            vector,
+                            product,
+                        ),
+                    }
                 },
-                portable => *product = multiply_by_buckets(field, &band.plain[first..], vector).0
-            );
+            }
         }
     }
 }
@@ -168,50 +185,46 @@ fn multiply_by_buckets(field: &ByteField, columns: &[Vector], vector: &[u8]) -> 
 mod shuffles {
     use bytemuck::cast;
 
-    use super::{ByteField, LANES, STRIP, Vector};
-    use crate::kernels::lanes::{Bytes, Lanes, Machine};
+    use super::{LANES, Vector};
+    use crate::kernels::lanes::{Bytes, Lanes, NativeBytes};
 
-    #[inline(always)]
-    pub fn add_scaled<M: Machine>(sums: &mut [u8], products: &Vector, terms: &[u8]) {
-        let [low, high]: [[u8; STRIP]; 2] = cast(products.0);
-        let (low, high) = (M::Bytes::twice(low), M::Bytes::twice(high));
+    #[inline]
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+    pub fn add_scaled(sums: &mut [u8], products: &Vector, terms: &[u8]) {
+        let [low, high]: [u128; 2] = cast(products.0);
+        let (low, high) = (NativeBytes::twice(low), NativeBytes::twice(high));
         for (sum, &term) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(terms.as_chunks::<LANES>().0) {
-            let (before, term): (M::Bytes, M::Bytes) = (cast(*sum), cast(term));
+            let (before, term): (NativeBytes, NativeBytes) = (cast(*sum), cast(term));
             *sum = cast(before.xor(low.looked_up(term.low_nibbles())).xor(high.looked_up(term.high_nibbles())));
         }
     }
 
-    #[inline(always)]
-    pub fn multiply<M: Machine, const STRIPS: usize>(
-        field: &ByteField,
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+    pub fn multiply<const STRIPS: usize>(
+        products: &[Vector; 256],
         columns: &[[Vector; STRIPS]],
         vector: &[u8],
         product: &mut [u8; LANES],
     ) {
-        let mut sums = [M::Bytes::splat(0); 2];
+        let mut sums = [NativeBytes::splat(0); 2];
+        let mut add_columns = |factors: &[u8], columns: &[[Vector; STRIPS]]| {
+            for (&factor, column) in factors.iter().zip(columns) {
+                let tables: NativeBytes = cast(products[usize::from(factor)].0);
+                for (sum, nibbles) in sums.iter_mut().zip(column) {
+                    *sum = sum.xor(tables.looked_up(cast(nibbles.0)));
+                }
+            }
+        };
         // Groups of a fixed size let the compiler unroll the loop.
         let ((factors, last_factors), (columns, last_columns)) = (vector.as_chunks::<8>(), columns.as_chunks::<8>());
         for (factors, columns) in factors.iter().zip(columns) {
-            add_columns(&mut sums, &field.products, factors, columns);
+            add_columns(factors, columns);
         }
-        add_columns(&mut sums, &field.products, last_factors, last_columns);
+        add_columns(last_factors, last_columns);
         let [of_low, of_high] = sums[0].halves_paired(sums[1]);
         *product = cast(of_low.xor(of_high));
-    }
-
-    #[inline(always)]
-    fn add_columns<V: Bytes, const STRIPS: usize>(
-        sums: &mut [V; 2],
-        products: &[Vector; 256],
-        factors: &[u8],
-        columns: &[[Vector; STRIPS]],
-    ) {
-        for (&factor, column) in factors.iter().zip(columns) {
-            let tables: V = cast(products[usize::from(factor)].0);
-            for (sum, nibbles) in sums.iter_mut().zip(column) {
-                *sum = sum.xor(tables.looked_up(cast(nibbles.0)));
-            }
-        }
     }
 }
 

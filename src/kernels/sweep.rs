@@ -1,21 +1,19 @@
 //! The inner step of a root search: adds up runs of 256 bytes from one table, and finds the sums that are zero.
 //! The sums stay in vector registers while the runs go by.
 
-use bytemuck::cast;
-
 use super::Isa;
-use super::lanes::{Bytes, Machine, on_machine};
 
 pub const RUN: usize = 256;
 
 /// `sums[i] = constant + Σ table[start + i]`. Bit i of the answer, lowest first, says that `sums[i]` is zero.
 #[inline]
 pub fn add_runs(isa: Isa, table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) -> [u64; RUN / 64] {
-    on_machine!(
-        isa,
-        M => in_vectors::<<M as Machine>::Bytes>(table, starts, constant, sums),
-        portable => portable(table, starts, constant, sums)
-    )
+    match isa {
+        Isa::Portable => portable(table, starts, constant, sums),
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        // SAFETY: any other `Isa` proves that the processor has the native vectors.
+        _ => unsafe { in_vectors(table, starts, constant, sums) },
+    }
 }
 
 fn portable(table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) -> [u64; RUN / 64] {
@@ -38,9 +36,15 @@ fn portable(table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) ->
     zeros
 }
 
-#[inline(always)]
-fn in_vectors<V: Bytes>(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
-    let mut sums = [V::splat(constant.into()); RUN / 32];
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+#[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+fn in_vectors(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
+    use bytemuck::cast;
+
+    use super::lanes::{Lanes, NativeBytes};
+
+    let mut sums = [NativeBytes::splat(constant.into()); RUN / 32];
     for &start in starts {
         for (sum, &terms) in sums.iter_mut().zip(table[start as usize..][..RUN].as_chunks::<32>().0) {
             *sum = sum.xor(cast(terms));
@@ -49,7 +53,7 @@ fn in_vectors<V: Bytes>(table: &[u8], starts: &[u32], constant: u8, out: &mut [u
     *out = cast(sums);
     let mut zeros = [0; RUN / 32];
     for (zeros, sum) in zeros.iter_mut().zip(sums) {
-        *zeros = sum.equals(V::splat(0)).negatives();
+        *zeros = sum.equals(NativeBytes::splat(0)).negatives();
     }
     cast(zeros)
 }

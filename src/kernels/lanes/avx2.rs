@@ -1,4 +1,4 @@
-//! Vectors in AVX2. Only `on_machine` runs code on these types, with an `Isa` in hand that proves the processor has it.
+//! Vectors in AVX2. Code on these types runs only behind an `Isa` that proves the processor has it.
 
 use std::arch::x86_64::*;
 
@@ -168,7 +168,7 @@ impl Bytes for ByteVector {
     }
 
     #[inline(always)]
-    fn twice(half: [u8; 16]) -> Self {
+    fn twice(half: u128) -> Self {
         Self(avx2!(_mm256_broadcastsi128_si256(cast(half))))
     }
 }

@@ -1,6 +1,9 @@
 //! Vectors of small integers, so that a kernel is written once for every processor.
 //!
 //! A kernel is generic over a [`Machine`], is `#[inline(always)]` throughout, and is entered by [`on_machine`].
+//!
+//! One whose portable twin is another algorithm uses `NativeBytes`, the architecture's own vector, and only within
+//! functions that have its `target_feature`. Their arguments, unlike a closure's captures, are known not to overlap.
 
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2;
@@ -12,18 +15,19 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-/// Evaluates `$work` with `$machine` naming the [`Machine`] of `$isa`. Nothing else may run the AVX2 one.
-/// A kernel whose portable twin is another algorithm gives that last.
+#[cfg(target_arch = "x86_64")]
+pub(super) use self::avx2::ByteVector as NativeBytes;
+#[cfg(target_arch = "aarch64")]
+pub(super) use self::neon::ByteVector as NativeBytes;
+
+/// Evaluates `$work` with `$machine` naming the [`Machine`] of `$isa`.
 macro_rules! on_machine {
     ($isa:expr, $machine:ident => $work:expr) => {
-        $crate::kernels::lanes::on_machine!($isa, $machine => $work, portable => {
-            type $machine = $crate::kernels::lanes::portable::Portable;
-            $work
-        })
-    };
-    ($isa:expr, $machine:ident => $work:expr, portable => $twin:expr) => {
         match $isa {
-            $crate::kernels::Isa::Portable => $twin,
+            $crate::kernels::Isa::Portable => {
+                type $machine = $crate::kernels::lanes::portable::Portable;
+                $work
+            }
             #[cfg(target_arch = "x86_64")]
             $crate::kernels::Isa::Avx2(_) => {
                 type $machine = $crate::kernels::lanes::avx2::Avx2;
@@ -118,8 +122,8 @@ pub(super) trait Bytes: Lanes<Element = i8> {
 
     /// The same sixteen bytes in both halves.
     #[inline(always)]
-    fn twice(half: [u8; 16]) -> Self {
-        Self::of_halves(bytemuck::cast(half), bytemuck::cast(half))
+    fn twice(half: u128) -> Self {
+        Self::of_halves(half, half)
     }
 
     #[inline(always)]

@@ -7,11 +7,11 @@ use bytemuck::{Pod, cast, pod_read_unaligned};
 use super::vector::{Packer, WORDS, run};
 use super::{Lanes, WINDOW};
 use crate::kernels::lanes::Bytes;
-use crate::kernels::lanes::avx2::{Avx2, ByteVector, avx2};
+use crate::kernels::lanes::avx2::{ByteVector, avx2};
 
-impl Packer for Avx2 {
+impl Packer for ByteVector {
     #[inline(always)]
-    fn split(lanes: &Lanes, window: &[u8; WINDOW]) -> (ByteVector, ByteVector) {
+    fn split(lanes: &Lanes, window: &[u8; WINDOW]) -> (Self, Self) {
         let (lows, highs) = avx2!(if lanes.width == 8 {
             // Words that are bytes need only the order in which packing would leave them.
             (_mm256_permute4x64_epi64::<0b11_01_10_00>(pod_read_unaligned(&window[..WORDS])), _mm256_setzero_si256())
@@ -24,20 +24,20 @@ impl Packer for Avx2 {
     }
 
     #[inline(always)]
-    fn join(lanes: &Lanes, lows: ByteVector, highs: ByteVector, window: &mut [u8; WINDOW]) {
+    fn join(lanes: &Lanes, lows: Self, highs: Self, window: &mut [u8; WINDOW]) {
         let [first, second] = lows.interleaved(highs);
         avx2!(gather(lanes, cast(first), window, 0));
         avx2!(gather(lanes, cast(second), window, 1));
     }
 
     #[inline(always)]
-    fn is_zero(bytes: ByteVector) -> bool {
-        avx2!(_mm256_testz_si256(cast(bytes), cast(bytes))) != 0
+    fn is_zero(self) -> bool {
+        avx2!(_mm256_testz_si256(cast(self), cast(self))) != 0
     }
 
     #[inline(always)]
-    fn tally(totals: ByteVector, bytes: ByteVector) -> ByteVector {
-        cast(avx2!(_mm256_add_epi64(cast(totals), _mm256_sad_epu8(cast(bytes), _mm256_setzero_si256()))))
+    fn tally(self, bytes: Self) -> Self {
+        cast(avx2!(_mm256_add_epi64(cast(self), _mm256_sad_epu8(cast(bytes), _mm256_setzero_si256()))))
     }
 }
 

@@ -17,7 +17,6 @@ mod neon;
 mod vector;
 
 use super::Isa;
-use super::lanes::on_machine;
 
 const WIDEST: usize = 12;
 /// A step reads and writes within this many bytes, past its own if its words are narrow.
@@ -83,6 +82,20 @@ impl NibbleMap {
     /// It answers the words done and the errors corrected.
     #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_variables))]
     pub fn apply(&self, isa: Isa, input: &[u8], output: &mut [u8], max_errors: u8) -> (usize, u64) {
-        on_machine!(isa, M => vector::apply::<M>(self, input, output, max_errors), portable => (0, 0))
+        match isa {
+            Isa::Portable => (0, 0),
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            _ => {
+                let kernel = match (self.input.width.div_ceil(4), self.corrections.is_some()) {
+                    (1, false) => vector::apply::<1, false>,
+                    (2, false) => vector::apply::<2, false>,
+                    (_, false) => vector::apply::<3, false>,
+                    (1 | 2, true) => vector::apply::<2, true>,
+                    (_, true) => vector::apply::<3, true>,
+                };
+                // SAFETY: any other `Isa` proves that the processor has the native vectors.
+                unsafe { kernel(self, input, output, max_errors) }
+            }
+        }
     }
 }

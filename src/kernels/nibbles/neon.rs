@@ -7,15 +7,15 @@ use bytemuck::{cast, pod_read_unaligned};
 use super::vector::{Packer, WORDS, run};
 use super::{Lanes, WINDOW};
 use crate::kernels::lanes::Lanes as _;
-use crate::kernels::lanes::neon::{ByteVector, Neon, by_halves, neon};
+use crate::kernels::lanes::neon::{ByteVector, by_halves, neon};
 
 type Halves = [uint8x16_t; 2];
 
-impl Packer for Neon {
+impl Packer for ByteVector {
     #[inline(always)]
-    fn split(lanes: &Lanes, window: &[u8; WINDOW]) -> (ByteVector, ByteVector) {
+    fn split(lanes: &Lanes, window: &[u8; WINDOW]) -> (Self, Self) {
         if lanes.width == 8 {
-            return (pod_read_unaligned(&window[..WORDS]), ByteVector::splat(0));
+            return (pod_read_unaligned(&window[..WORDS]), Self::splat(0));
         }
         let firsts = [spread(lanes, window, 0), spread(lanes, window, 2)];
         let seconds = [spread(lanes, window, 1), spread(lanes, window, 3)];
@@ -26,7 +26,7 @@ impl Packer for Neon {
     }
 
     #[inline(always)]
-    fn join(lanes: &Lanes, lows: ByteVector, highs: ByteVector, window: &mut [u8; WINDOW]) {
+    fn join(lanes: &Lanes, lows: Self, highs: Self, window: &mut [u8; WINDOW]) {
         let (lows, highs): (Halves, Halves) = (cast(lows), cast(highs));
         for half in 0..2 {
             gather(lanes, neon!(vzip1q_u8(lows[half], highs[half])), window, 2 * half);
@@ -35,14 +35,14 @@ impl Packer for Neon {
     }
 
     #[inline(always)]
-    fn is_zero(bytes: ByteVector) -> bool {
-        let [low, high]: [uint32x4_t; 2] = cast(bytes);
+    fn is_zero(self) -> bool {
+        let [low, high]: [uint32x4_t; 2] = cast(self);
         neon!(vmaxvq_u32(vorrq_u32(low, high))) == 0
     }
 
     #[inline(always)]
-    fn tally(totals: ByteVector, bytes: ByteVector) -> ByteVector {
-        let (totals, bytes): ([uint64x2_t; 2], Halves) = (cast(totals), cast(bytes));
+    fn tally(self, bytes: Self) -> Self {
+        let (totals, bytes): ([uint64x2_t; 2], Halves) = (cast(self), cast(bytes));
         cast(by_halves!(total = totals, bytes = bytes => vpadalq_u32(total, vpaddlq_u16(vpaddlq_u8(bytes)))))
     }
 }

@@ -13,7 +13,6 @@ use std::cell::RefCell;
 use super::{Taps, Window, at_least};
 use crate::bits::Bits;
 use crate::kernels::Isa;
-use crate::kernels::lanes::on_machine;
 
 const BLOCK: usize = 5;
 /// A large trellis is slow enough to allocate afresh, and every thread that met one would keep megabytes.
@@ -76,11 +75,12 @@ impl Kernel {
 
             // The odd steps go first, so that the last block ends on the known bits.
             portable::Runner::new(self).run_block(first_cells, &mut scratch.metrics, first_paths);
-            on_machine!(
-                isa,
-                M => vector::forward::<M>(self, cells, &mut scratch.metrics, paths, &mut scratch.costs),
-                portable => portable::forward(self, cells, &mut scratch.metrics, paths)
-            );
+            match isa {
+                Isa::Portable => portable::forward(self, cells, &mut scratch.metrics, paths),
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+                // SAFETY: any other `Isa` proves that the processor has the native vectors.
+                _ => unsafe { vector::forward(self, cells, &mut scratch.metrics, paths, &mut scratch.costs) },
+            }
 
             let end = window.best_end(self.memory, |state| scratch.metrics[state]);
             let departed = at_least(&mut scratch.departed, blocks);

@@ -13,13 +13,8 @@
 use bytemuck::{cast, pod_read_unaligned};
 
 use super::{BLOCK, Kernel};
-use crate::kernels::lanes::{Bytes, Lanes, Machine};
+use crate::kernels::lanes::{Bytes, Lanes, NativeBytes as Vector};
 use crate::kernels::viterbi::{Taps, at_least};
-
-/// A vector as it lies in a table, for any machine to load.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Stored([u8; 32]);
 
 const GROUP: usize = 4;
 /// Steps whose costs are tabulated at a time, so that they stay in the first-level cache. A multiple of every
@@ -29,9 +24,9 @@ const BATCH_BLOCKS: usize = 64;
 pub struct Branches {
     /// Per phase, pair of vectors and group of outputs: the pattern sent on the branches low to even, high to even,
     /// low to odd and high to odd.
-    patterns: Vec<[Stored; 4]>,
+    patterns: Vec<[Vector; 4]>,
     /// Each state's top five bits.
-    first_paths: Vec<Stored>,
+    first_paths: Vec<Vector>,
     /// Per group of outputs, how to tabulate its costs.
     tables: Vec<Vec<Column>>,
 }
@@ -39,9 +34,9 @@ pub struct Branches {
 /// One output's part in the tables of a vector's worth of steps.
 struct Column {
     /// The cell that each entry depends on.
-    pick: Stored,
+    pick: Vector,
     /// 1 where the entry's pattern sends a 1, and -1 where it sends a 0.
-    sign: Stored,
+    sign: Vector,
 }
 
 /// The five newest bits of the state at byte `place` of a vector, before step `phase` of a block.
@@ -74,23 +69,29 @@ impl Branches {
                 }
             }
         }
-        let tops =
-            |vector: usize| Stored(std::array::from_fn(|place| ((vector << 5 | place) >> (memory - BLOCK)) as u8));
+        let tops = |vector: usize| {
+            cast(std::array::from_fn::<u8, 32, _>(|place| ((vector << 5 | place) >> (memory - BLOCK)) as u8))
+        };
         let column = |output: usize| Column {
-            pick: Stored(std::array::from_fn(|byte| (byte % 16 / entries(outputs) * outputs + output) as u8)),
-            sign: Stored(std::array::from_fn(|byte| if byte >> output & 1 == 1 { 1 } else { -1_i8 }.cast_unsigned())),
+            pick: cast(std::array::from_fn::<u8, 32, _>(|byte| {
+                (byte % 16 / entries(outputs) * outputs + output) as u8
+            })),
+            sign: cast(std::array::from_fn::<u8, 32, _>(|byte| {
+                if byte >> output & 1 == 1 { 1 } else { -1_i8 }.cast_unsigned()
+            })),
         };
         let table = |first: usize| (0..GROUP.min(outputs - first)).map(column).collect();
         Self {
             tables: (0..outputs).step_by(GROUP).map(table).collect(),
-            patterns: patterns.into_iter().map(|branches| branches.map(Stored)).collect(),
+            patterns: patterns.into_iter().map(cast).collect(),
             first_paths: (0..1 << (memory - 5)).map(tops).collect(),
         }
     }
 }
 
-#[inline(always)]
-pub fn forward<M: Machine>(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], costs: &mut Vec<u8>) {
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+#[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+pub fn forward(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], paths: &mut [u8], costs: &mut Vec<u8>) {
     let (states, outputs, tables) = (metrics.len(), kernel.outputs, &kernel.vector.tables);
     let entries = entries(outputs);
     let group_bytes = BATCH_BLOCKS * BLOCK * entries + 64;
@@ -100,23 +101,17 @@ pub fn forward<M: Machine>(kernel: &Kernel, cells: &[i8], metrics: &mut [u8], pa
         for (group, (table, costs)) in tables.iter().zip(costs.chunks_exact_mut(group_bytes)).enumerate() {
             let (cells, costs) = (&cells[group * GROUP..], &mut costs[..(steps * entries).next_multiple_of(32)]);
             match table.len() {
-                1 => tabulate::<M::Bytes, 1>(table, cells, 16 / entries * outputs, costs),
-                2 => tabulate::<M::Bytes, 2>(table, cells, 16 / entries * outputs, costs),
-                3 => tabulate::<M::Bytes, 3>(table, cells, 16 / entries * outputs, costs),
-                _ => tabulate::<M::Bytes, 4>(table, cells, 16 / entries * outputs, costs),
+                1 => tabulate::<1>(table, cells, 16 / entries * outputs, costs),
+                2 => tabulate::<2>(table, cells, 16 / entries * outputs, costs),
+                3 => tabulate::<3>(table, cells, 16 / entries * outputs, costs),
+                _ => tabulate::<4>(table, cells, 16 / entries * outputs, costs),
             }
         }
-        let (pass, zeros) = (Pass { kernel, costs, group_bytes }, M::Bytes::splat(0));
+        let pass = Pass { kernel, costs, group_bytes };
         match states / 32 {
             // In an array, the states of K=7 stay in registers.
-            2 => M::enter(
-                #[inline(always)]
-                || pass.run(|| [zeros; 2], metrics, paths),
-            ),
-            count => M::enter(
-                #[inline(always)]
-                || pass.run(|| vec![zeros; count], metrics, paths),
-            ),
+            2 => pass.run(|| [Vector::splat(0); 2], metrics, paths),
+            count => pass.run(|| vec![Vector::splat(0); count], metrics, paths),
         }
     }
 }
@@ -131,16 +126,16 @@ const fn entries(outputs: usize) -> usize {
 }
 
 /// Fills `costs` with what each pattern of `COUNT` outputs costs, step after step. A lane covers `lane_cells` cells.
-#[inline(always)]
-fn tabulate<V: Bytes, const COUNT: usize>(table: &[Column], cells: &[i8], lane_cells: usize, costs: &mut [u8]) {
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+fn tabulate<const COUNT: usize>(table: &[Column], cells: &[i8], lane_cells: usize, costs: &mut [u8]) {
     let (table, cells): (_, &[u8]) = (&table[..COUNT], bytemuck::cast_slice(cells));
     for (costs, both) in costs.as_chunks_mut::<32>().0.iter_mut().zip(cells.windows(32).step_by(2 * lane_cells)) {
         let high = &both[lane_cells.min(16)..][..16];
-        let samples = V::of_halves(pod_read_unaligned(&both[..16]), pod_read_unaligned(high));
-        let mut total = V::splat(0);
+        let samples = Vector::of_halves(pod_read_unaligned(&both[..16]), pod_read_unaligned(high));
+        let mut total = Vector::splat(0);
         for column in table {
-            let against = samples.looked_up(cast(column.pick.0)).signed_by(cast(column.sign.0));
-            total = total.unsigned_saturating_add(against.max(V::splat(0)));
+            let against = samples.looked_up(column.pick).signed_by(column.sign);
+            total = total.unsigned_saturating_add(against.max(Vector::splat(0)));
         }
         *costs = cast(total);
     }
@@ -159,8 +154,8 @@ struct Survivors<S> {
 }
 
 impl Pass<'_> {
-    #[inline(always)]
-    fn run<V: Bytes, S: AsMut<[V]>>(&self, vectors: impl Fn() -> S, metrics: &mut [u8], paths: &mut [u8]) {
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    fn run<S: AsMut<[Vector]>>(&self, vectors: impl Fn() -> S, metrics: &mut [u8], paths: &mut [u8]) {
         let [mut old, mut new] = [(); 2].map(|()| Survivors { metrics: vectors(), paths: vectors() });
         let (count, outputs) = (old.metrics.as_mut().len(), self.kernel.outputs);
         let (groups, entries) = (outputs.div_ceil(GROUP), entries(outputs));
@@ -171,7 +166,7 @@ impl Pass<'_> {
         let block_costs = self.costs.windows((groups - 1) * self.group_bytes + BLOCK * entries + 16);
         let mut until_normalising = self.kernel.normalise_every;
         for (paths, costs) in paths.chunks_exact_mut(32 * count).zip(block_costs.step_by(BLOCK * entries)) {
-            old.paths.as_mut().iter_mut().zip(first_paths).for_each(|(path, first)| *path = cast(first.0));
+            old.paths.as_mut().copy_from_slice(first_paths);
             for phase in 0..BLOCK {
                 let patterns = &patterns[phase * per_phase..][..per_phase];
                 for (pair, patterns) in patterns.chunks_exact(groups).enumerate() {
@@ -196,13 +191,14 @@ impl Pass<'_> {
     }
 
     /// What the four branches of 32 butterflies cost at the step whose table opens `costs`.
-    #[inline(always)]
-    fn price<V: Bytes>(&self, costs: &[u8], patterns: &[[Stored; 4]]) -> [V; 4] {
-        let mut prices = [V::splat(0); 4];
+    #[inline]
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    fn price(&self, costs: &[u8], patterns: &[[Vector; 4]]) -> [Vector; 4] {
+        let mut prices = [Vector::splat(0); 4];
         for (group, patterns) in patterns.iter().enumerate() {
-            let table = V::twice(pod_read_unaligned(&costs[group * self.group_bytes..][..16]));
-            for (price, pattern) in prices.iter_mut().zip(patterns) {
-                *price = price.unsigned_saturating_add(table.looked_up(cast(pattern.0)));
+            let table = Vector::twice(pod_read_unaligned(&costs[group * self.group_bytes..][..16]));
+            for (price, &pattern) in prices.iter_mut().zip(patterns) {
+                *price = price.unsigned_saturating_add(table.looked_up(pattern));
             }
         }
         prices
@@ -210,8 +206,9 @@ impl Pass<'_> {
 }
 
 /// Add, compare and select: from the low and the high states to the even and the odd ones.
-#[inline(always)]
-fn butterflies<V: Bytes>(metrics: [V; 2], paths: [V; 2], prices: [V; 4]) -> ([V; 2], [V; 2]) {
+#[inline]
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+fn butterflies(metrics: [Vector; 2], paths: [Vector; 2], prices: [Vector; 4]) -> ([Vector; 2], [Vector; 2]) {
     let (mut new_metrics, mut new_paths) = (metrics, paths);
     for input in 0..2 {
         let via_low = metrics[0].unsigned_saturating_add(prices[2 * input]);
@@ -222,13 +219,15 @@ fn butterflies<V: Bytes>(metrics: [V; 2], paths: [V; 2], prices: [V; 4]) -> ([V;
 }
 
 /// Moves the newest input into the vectors, and the oldest bit inside them out.
-#[inline(always)]
-fn rotate<V: Bytes>([even, odd]: [V; 2], phase: usize) -> [V; 2] {
+#[inline]
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+fn rotate([even, odd]: [Vector; 2], phase: usize) -> [Vector; 2] {
     if phase == 0 { even.halves_paired(odd) } else { even.interleaved(odd) }
 }
 
-#[inline(always)]
-fn normalise<V: Bytes>(metrics: &mut [V]) {
+#[inline]
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+fn normalise(metrics: &mut [Vector]) {
     let mut least = metrics[0];
     for &vector in &metrics[1..] {
         least = least.unsigned_min(vector);
