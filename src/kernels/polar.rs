@@ -102,7 +102,7 @@ impl Paths {
 
     #[inline(always)]
     fn start_of(size: usize, width: usize) -> usize {
-        (size * width & !(LANES - 1)) + 2 * LANES * size.trailing_zeros() as usize
+        ((size * width) & !(LANES - 1)) + 2 * LANES * size.trailing_zeros() as usize
     }
 
     /// Decodes `samples`, in which `i8::MIN` stands for a bit that is known to be 0.
@@ -453,7 +453,7 @@ fn reorder<V: Words, const WIDTH: usize>(values: &mut [i16], rows: usize, order:
         let mut picks = [0_u16; LANES];
         for (lane, pick) in picks.iter_mut().enumerate() {
             let path = usize::from(order[(vector * LANES + lane) % WIDTH]);
-            let is_there = WIDTH == 8 || path / 8 == 2 * source + (lane / 8 ^ swapped);
+            let is_there = WIDTH == 8 || path / 8 == 2 * source + ((lane / 8) ^ swapped);
             *pick = if is_there { (path as u16 % 8 * 0x0202 + 0x0100).to_le() } else { u16::MAX };
         }
         cast(picks)
