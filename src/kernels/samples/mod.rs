@@ -3,6 +3,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 
 use super::Isa;
@@ -19,7 +21,10 @@ macro_rules! dispatch {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: an `Avx2` exists only where the processor has AVX2 and POPCNT.
             Isa::Avx2(_) => unsafe { avx2::$name($($argument),*) },
-            _ => portable::$name($($argument),*),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: a `Neon` exists only where the processor has NEON.
+            Isa::Neon(_) => unsafe { neon::$name($($argument),*) },
+            Isa::Portable => portable::$name($($argument),*),
         }
     };
 }
@@ -118,6 +123,19 @@ mod tests {
 
     use super::*;
     use crate::testing::{random_bits, seeded};
+
+    #[test]
+    fn long_runs_of_one_value_overflow_no_counter() {
+        const LEN: usize = 20_001;
+        for (sample, counted) in [(i8::MIN, LEN as u32), (0, 0)] {
+            let (narrow, wide, coded) = (vec![sample; LEN], vec![f32::from(sample); LEN], vec![0; LEN.div_ceil(8)]);
+            for isa in [Isa::best(), Isa::Portable] {
+                assert_eq!(dispatch!(isa, magnitudes_i8(&narrow)), (128 * counted, counted));
+                assert_eq!(compare_i8(isa, &narrow, &coded), (counted.into(), counted.into()));
+                assert_eq!(compare_f32(isa, &wide, &coded), (counted.into(), counted.into()));
+            }
+        }
+    }
 
     #[test]
     fn vector_kernels_match_their_twins_and_the_definitions() {
