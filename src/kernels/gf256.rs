@@ -77,9 +77,9 @@ impl ByteField {
                     *sum ^= products.0[usize::from(term & 15)] ^ products.0[STRIP + usize::from(term >> 4)];
                 }
             }
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: the `Isa` proves that the processor has AVX2.
-            Isa::Avx2(_) => unsafe { avx2::add_scaled(sums, products, terms) },
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            // SAFETY: any other `Isa` proves that the processor has the native vectors.
+            _ => unsafe { shuffles::add_scaled(sums, products, terms) },
         }
     }
 }
@@ -94,7 +94,7 @@ struct Band {
     /// A vector a column.
     plain: Vec<Vector>,
     /// For each column, a vector of nibbles for each of the band's one or two strips.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     strips: Vec<Vector>,
 }
 
@@ -103,7 +103,7 @@ impl ByteMatrix {
         let entry = |row, column| if row < rows { entry(row, column) } else { 0 };
         let band = |top: usize| Band {
             plain: (0..columns).map(|column| Vector(std::array::from_fn(|lane| entry(top + lane, column)))).collect(),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             strips: (0..columns)
                 .flat_map(|column| (top..rows.min(top + LANES)).step_by(STRIP).map(move |top| (top, column)))
                 .map(|(top, column)| {
@@ -126,16 +126,22 @@ impl ByteMatrix {
         for (band, product) in self.bands.iter().zip(product.as_chunks_mut().0) {
             match isa {
                 Isa::Portable => *product = multiply_by_buckets(field, &band.plain[first..], vector).0,
-                #[cfg(target_arch = "x86_64")]
-                // SAFETY: the `Isa` proves that the processor has AVX2.
-                Isa::Avx2(_) => unsafe {
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+                // SAFETY: any other `Isa` proves that the processor has the native vectors.
+                _ => unsafe {
                     match band.strips.len() > self.columns {
-                        true => {
-                            avx2::multiply::<2>(&field.products, &band.strips.as_chunks().0[first..], vector, product)
-                        }
-                        false => {
-                            avx2::multiply::<1>(&field.products, &band.strips.as_chunks().0[first..], vector, product)
-                        }
+                        true => shuffles::multiply::<2>(
+                            &field.products,
+                            &band.strips.as_chunks().0[first..],
+                            vector,
+                            product,
+                        ),
+                        false => shuffles::multiply::<1>(
+                            &field.products,
+                            &band.strips.as_chunks().0[first..],
+                            vector,
+                            product,
+                        ),
                     }
                 },
             }
@@ -175,40 +181,39 @@ fn multiply_by_buckets(field: &ByteField, columns: &[Vector], vector: &[u8]) -> 
     sum
 }
 
-#[cfg(target_arch = "x86_64")]
-mod avx2 {
-    use std::arch::x86_64::*;
-
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffles {
     use bytemuck::cast;
 
     use super::{LANES, Vector};
+    use crate::kernels::lanes::{Bytes, Lanes, NativeBytes};
 
     #[inline]
-    #[target_feature(enable = "avx2")]
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
     pub fn add_scaled(sums: &mut [u8], products: &Vector, terms: &[u8]) {
-        let [low, high] = cast::<_, [__m128i; 2]>(products.0).map(|table| _mm256_broadcastsi128_si256(table));
-        let nibble = _mm256_set1_epi8(15);
+        let [low, high]: [u128; 2] = cast(products.0);
+        let (low, high) = (NativeBytes::twice(low), NativeBytes::twice(high));
         for (sum, &term) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(terms.as_chunks::<LANES>().0) {
-            let term = cast(term);
-            let of_low = _mm256_shuffle_epi8(low, _mm256_and_si256(term, nibble));
-            let of_high = _mm256_shuffle_epi8(high, _mm256_and_si256(_mm256_srli_epi16::<4>(term), nibble));
-            *sum = cast(_mm256_xor_si256(_mm256_xor_si256(cast(*sum), of_low), of_high));
+            let (before, term): (NativeBytes, NativeBytes) = (cast(*sum), cast(term));
+            *sum = cast(before.xor(low.looked_up(term.low_nibbles())).xor(high.looked_up(term.high_nibbles())));
         }
     }
 
-    #[target_feature(enable = "avx2")]
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
     pub fn multiply<const STRIPS: usize>(
         products: &[Vector; 256],
         columns: &[[Vector; STRIPS]],
         vector: &[u8],
         product: &mut [u8; LANES],
     ) {
-        let mut sums = [_mm256_setzero_si256(); 2];
+        let mut sums = [NativeBytes::splat(0); 2];
         let mut add_columns = |factors: &[u8], columns: &[[Vector; STRIPS]]| {
             for (&factor, column) in factors.iter().zip(columns) {
-                let tables = cast(products[usize::from(factor)].0);
+                let tables: NativeBytes = cast(products[usize::from(factor)].0);
                 for (sum, nibbles) in sums.iter_mut().zip(column) {
-                    *sum = _mm256_xor_si256(*sum, _mm256_shuffle_epi8(tables, cast(nibbles.0)));
+                    *sum = sum.xor(tables.looked_up(cast(nibbles.0)));
                 }
             }
         };
@@ -218,10 +223,8 @@ mod avx2 {
             add_columns(factors, columns);
         }
         add_columns(last_factors, last_columns);
-        let [upper, lower] = sums;
-        let (of_low, of_high) =
-            (_mm256_permute2x128_si256::<0x20>(upper, lower), _mm256_permute2x128_si256::<0x31>(upper, lower));
-        *product = cast(_mm256_xor_si256(of_low, of_high));
+        let [of_low, of_high] = sums[0].halves_paired(sums[1]);
+        *product = cast(of_low.xor(of_high));
     }
 }
 

@@ -1,5 +1,5 @@
 //! The inner step of a root search: adds up runs of 256 bytes from one table, and finds the sums that are zero.
-//! The sums stay in eight vector registers while the runs go by.
+//! The sums stay in vector registers while the runs go by.
 
 use super::Isa;
 
@@ -10,9 +10,9 @@ pub const RUN: usize = 256;
 pub fn add_runs(isa: Isa, table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) -> [u64; RUN / 64] {
     match isa {
         Isa::Portable => portable(table, starts, constant, sums),
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the `Isa` proves that the processor has AVX2.
-        Isa::Avx2(_) => unsafe { avx2(table, starts, constant, sums) },
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        // SAFETY: any other `Isa` proves that the processor has the native vectors.
+        _ => unsafe { in_vectors(table, starts, constant, sums) },
     }
 }
 
@@ -36,23 +36,24 @@ fn portable(table: &[u8], starts: &[u32], constant: u8, sums: &mut [u8; RUN]) ->
     zeros
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn avx2(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
-    use std::arch::x86_64::*;
-
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+#[cfg_attr(target_arch = "aarch64", target_feature(enable = "neon"))]
+fn in_vectors(table: &[u8], starts: &[u32], constant: u8, out: &mut [u8; RUN]) -> [u64; RUN / 64] {
     use bytemuck::cast;
 
-    let mut sums = [_mm256_set1_epi8(constant as i8); RUN / 32];
+    use super::lanes::{Lanes, NativeBytes};
+
+    let mut sums = [NativeBytes::splat(constant.into()); RUN / 32];
     for &start in starts {
         for (sum, &terms) in sums.iter_mut().zip(table[start as usize..][..RUN].as_chunks::<32>().0) {
-            *sum = _mm256_xor_si256(*sum, cast(terms));
+            *sum = sum.xor(cast(terms));
         }
     }
     *out = cast(sums);
     let mut zeros = [0; RUN / 32];
     for (zeros, sum) in zeros.iter_mut().zip(sums) {
-        *zeros = _mm256_movemask_epi8(_mm256_cmpeq_epi8(sum, _mm256_setzero_si256()));
+        *zeros = sum.equals(NativeBytes::splat(0)).negatives();
     }
     cast(zeros)
 }

@@ -4,9 +4,9 @@
 //! state's top five bits and follows the survivors. At the end of the block it tells which five bits left the
 //! register on the way there. So one byte per state is stored per block, and the traceback takes five bits per load.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod vector;
 
 use std::cell::RefCell;
 
@@ -24,8 +24,8 @@ pub struct Kernel {
     /// Blocks between subtractions of the least metric.
     normalise_every: usize,
     portable: portable::Branches,
-    #[cfg(target_arch = "x86_64")]
-    avx2: avx2::Branches,
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    vector: vector::Branches,
 }
 
 #[derive(Default)]
@@ -35,7 +35,7 @@ struct Scratch {
     paths: Vec<u8>,
     /// The bits that left the register in each block.
     departed: Vec<u8>,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     costs: Vec<u8>,
 }
 
@@ -53,8 +53,8 @@ impl Kernel {
                 _ => 1,
             },
             portable: portable::Branches::new(taps),
-            #[cfg(target_arch = "x86_64")]
-            avx2: avx2::Branches::new(taps),
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            vector: vector::Branches::new(taps),
         }
     }
 
@@ -77,8 +77,9 @@ impl Kernel {
             portable::Runner::new(self).run_block(first_cells, &mut scratch.metrics, first_paths);
             match isa {
                 Isa::Portable => portable::forward(self, cells, &mut scratch.metrics, paths),
-                #[cfg(target_arch = "x86_64")]
-                Isa::Avx2(proof) => avx2::forward(proof, self, cells, &mut scratch.metrics, paths, &mut scratch.costs),
+                #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+                // SAFETY: any other `Isa` proves that the processor has the native vectors.
+                _ => unsafe { vector::forward(self, cells, &mut scratch.metrics, paths, &mut scratch.costs) },
             }
 
             let end = window.best_end(self.memory, |state| scratch.metrics[state]);
