@@ -25,7 +25,10 @@ pub fn advice(samples: &[&Sample], given: usize) -> Vec<String> {
     let dropped = given - count;
     let hints = [
         (all_bytes(is_text), "the bytes are all text; if they spell hex or bits, give what they spell".into()),
-        (all_bytes(|&byte| byte <= 1), "every byte is 0 or 1; if each is one bit, set sample_format to unpacked bits".into()),
+        (
+            all_bytes(|&byte| byte <= 1),
+            "every byte is 0 or 1; if each is one bit, set sample_format to unpacked bits".into(),
+        ),
         (
             is_capture && samples.iter().all(|sample| sample.packed),
             "the bytes were read as eight hard bits each; if they are soft samples, set sample_format".into(),
@@ -33,20 +36,28 @@ pub fn advice(samples: &[&Sample], given: usize) -> Vec<String> {
         (dropped > 0, format!("{} counted for nothing, being repeats or constant", counted(dropped, "sample"))),
         (
             !is_capture && count < ENOUGH_WORDS,
-            format!("give more words, each as a sample: {ENOUGH_WORDS} or more that differ widely, of two lengths if there are two"),
+            format!(
+                "give more words, each as a sample: {ENOUGH_WORDS} or more that differ widely, of two lengths if there are two"
+            ),
         ),
         (
             !is_capture && count >= 4 && surprise(&ends, 8, 8) < 3.0 * count as f64,
-            "the last byte hardly varies, so it is no check; cut off any padding or long trailer, or give frames that differ more".into(),
+            "the last byte hardly varies, so it is no check; cut off any padding or long trailer, or give \
+             frames that differ more"
+                .into(),
         ),
         (!is_capture, "give whole frames with no marker, escapes or randomiser, and of one kind of message".into()),
         (
             is_capture,
-            "a capture needs one sample for each symbol, after clock recovery, and three or more frames that are strong enough to decode".into(),
+            "a capture needs one sample for each symbol, after clock recovery, and three or more frames that \
+             are strong enough to decode"
+                .into(),
         ),
         (
             samples.iter().map(|sample| sample.bits.len()).sum::<usize>() > MOST_SAMPLES,
-            format!("only the first {MOST_SAMPLES} samples were searched for a link; cut the capture to where the signal is"),
+            format!(
+                "only the first {MOST_SAMPLES} samples were searched for a link; cut the capture to where the signal is"
+            ),
         ),
     ];
     hints.into_iter().filter_map(|(applies, hint)| applies.then_some(hint)).collect()

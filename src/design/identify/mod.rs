@@ -72,7 +72,8 @@ impl Family {
             "ldpc" | "turbo" => Ok(Self::Iterative),
             "chain" | "link" => Ok(Self::Chain),
             _ => Err(Error::request(format!(
-                "{} cannot be identified; the families are crc, reed_solomon, cyclic, convolutional, ldpc, turbo and chain",
+                "{} cannot be identified; the families are crc, reed_solomon, cyclic, convolutional, ldpc, \
+                 turbo and chain",
                 quoted(name)
             ))),
         }
@@ -100,7 +101,8 @@ impl Family {
     fn search_in_words(self) -> &'static str {
         match self {
             Self::Crc => {
-                "CRCs of the catalogue and of any polynomial, and plain sums and XORs: last, first, past a header, before a trailer and over words"
+                "CRCs of the catalogue and of any polynomial, and plain sums and XORs: last, first, past a \
+                 header, before a trailer and over words"
             }
             Self::ReedSolomon => {
                 "Reed-Solomon codes over every usual field, with any roots, in the dual basis and interleaved"
@@ -113,7 +115,8 @@ impl Family {
                 "the built-in LDPC and turbo codes whose words are as long as a sample, and LTE's turbo code"
             }
             Self::Chain => {
-                "the built-in links, and others with a known or repeated marker or HDLC, the usual line codes and randomisers, and a Reed-Solomon code or CRC"
+                "the built-in links, and others with a known or repeated marker or HDLC, the usual line codes \
+                 and randomisers, and a Reed-Solomon code or CRC"
             }
         }
     }

@@ -70,7 +70,8 @@ impl Sample {
     }
 }
 
-/// The samples that can tell something, each once. A repeat proves nothing new, and a constant belongs to nearly every code.
+/// The samples that can tell something, each once. A repeat proves nothing new, and a constant belongs to nearly every
+/// code.
 pub fn informative(samples: Vec<Sample>) -> Vec<Sample> {
     let mut kept: Vec<Sample> = Vec::new();
     for (place, sample) in samples.into_iter().enumerate().filter(|(_, sample)| !sample.is_constant()) {

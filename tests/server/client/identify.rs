@@ -3,7 +3,7 @@
 use super::both_ways;
 
 /// Frames of six bytes that differ widely.
-fn messages() -> impl Iterator<Item = [u8; 6]> {
+fn messages() -> impl Iterator<Item = [u8; 6]> + Clone {
     (1..=10_u64).map(|index| *index.pow(3).wrapping_mul(0x9e37_79b9_7f4a_7c15).to_be_bytes().first_chunk().unwrap())
 }
 

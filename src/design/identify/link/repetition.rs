@@ -49,7 +49,9 @@ pub fn repeats(stream: &Bits, budget: &Budget) -> Result<Vec<Repeat>> {
     let is_spaced = |group: &[u64]| group.windows(2).all(|pair| pair[1] - pair[0] >= SHORTEST_FRAME_BITS as u64);
     let mut groups: Vec<&[u64]> =
         windows.chunk_by(|a, b| a >> 32 == b >> 32).filter(|group| group.len() >= least && is_spaced(group)).collect();
-    groups.sort_by_key(|group| (std::cmp::Reverse(group.len()), group[0] as u32));
+    // A byte among zeros comes often in payloads, and markers are about half ones.
+    let is_sparse = |group: &[u64]| !(7..=WINDOW - 7).contains(&((group[0] >> 32).count_ones() as usize));
+    groups.sort_by_key(|group| (is_sparse(group), std::cmp::Reverse(group.len()), group[0] as u32));
     let (mut is_taken, mut found) = (vec![false; stream.len()], Vec::new());
     for (index, group) in groups.into_iter().enumerate() {
         budget.pace(index, group.len())?;

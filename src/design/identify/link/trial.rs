@@ -149,7 +149,8 @@ impl Reception {
         self.spec.stages.iter().all(is_plain)
     }
 
-    /// Whether it needs fewer corrections than a built-in link, or does as well in a way that was chosen over the built-in's.
+    /// Whether it needs fewer corrections than a built-in link, or does as well in a way that was chosen over the
+    /// built-in's.
     pub fn improves_on(&self, built_in: &Self) -> bool {
         let last = |reception: &Self| reception.spec.stages.last().filter(|stage| is_trellis(stage)).cloned();
         let is_sibling = self.spec.frame_bytes == built_in.spec.frame_bytes;

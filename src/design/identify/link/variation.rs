@@ -207,7 +207,8 @@ impl Frames<'_> {
             .map_or("once".into(), |bits| format!("{} times, most often {bits} bits apart", anchor.sightings.len()));
         let marker = describe_stage(&stages::marker(&self.marker));
         format!(
-            "{marker} shows {times}{under}, but nothing that was tried decodes behind it; cut the frames out and give each as a sample"
+            "{marker} shows {times}{under}, but nothing that was tried decodes behind it; cut the frames out \
+             and give each as a sample"
         )
     }
 }

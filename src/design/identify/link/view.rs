@@ -21,7 +21,8 @@ use crate::error::Result;
 pub const MOST_SAMPLES: usize = 1 << 20;
 /// For each sample: its copy, the views, and a list of places.
 const WORKING_BYTES: usize = 24;
-/// A punctured code has many readings to try on noise, and is sent without a break, so this much tells whether it is there.
+/// A punctured code has many readings to try on noise, and is sent without a break, so this much tells whether it is
+/// there.
 const PROBED_SAMPLES: usize = 1 << 14;
 /// The K=7 code in each convention, by whether `auto_sync` finds the pairs of the first swapped, and conjugated.
 const K7: [[&str; 2]; 2] = [["ccsds-conv", "dvb-s-conv-1-2"], ["nasa-dsn-conv", "wifi-conv-1-2"]];
@@ -62,7 +63,8 @@ impl<'a> Capture<'a> {
         &self.joined.bits
     }
 
-    /// None if the capture does not obey a convolutional code among the stages. Those that need a start are left as they are.
+    /// None if the capture does not obey a convolutional code among the stages. Those that need a start are left as
+    /// they are.
     pub fn view(&self, running: &[Stage]) -> Result<Option<Rc<View>>> {
         if let Some(view) = self.views.borrow().get(running) {
             return Ok(view.clone());
