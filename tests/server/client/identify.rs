@@ -43,16 +43,18 @@ fn a_sum_is_named_and_an_empty_answer_advises() {
 }
 
 #[test]
-fn a_link_is_named_from_the_start_of_a_capture_too_long_to_send() {
+fn a_capture_names_its_link_and_one_too_long_to_send_is_cut() {
     for desk in both_ways() {
         let payload: Vec<u8> = messages().flatten().cycle().take(3 * 223).collect();
         let sent = desk.pipe("encode --code ccsds-concatenated", &payload);
         let bits = sent.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
         let mut capture: Vec<u8> = bits.skip(1).flat_map(|bit| (f32::from(bit) - 0.5).to_le_bytes()).collect();
-        capture.resize(5 << 20, 0);
-        desk.save("pass.f32", capture);
-        let said = desk.ends(0, "only its first 1000000 samples", "identify pass.f32 --sample-format f32", b"");
-        let said = String::from_utf8(said).unwrap();
+        desk.save("pass.f32", &capture);
+        let said = desk.text("identify pass.f32 --sample-format f32");
         assert!(said.starts_with("1.  ccsds-concatenated:") && said.contains("with --auto-sync"), "{said}");
+        capture.resize(5 << 20, 0);
+        desk.save("long.f32", capture);
+        let line = "identify long.f32 --sample-format f32 --family convolutional";
+        assert!(desk.ends(0, "only its first 1000000 samples", line, b"").starts_with(b"1.  ccsds-conv:"));
     }
 }
