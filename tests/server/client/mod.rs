@@ -7,6 +7,7 @@ mod course;
 mod files;
 mod firmware;
 mod frames;
+mod identify;
 mod transmit;
 mod warnings;
 
