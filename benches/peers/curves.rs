@@ -69,7 +69,8 @@ pub fn run(table: &mut Table) {
     let mut series = Vec::new();
     for Curve { name, code, options, reference: (decoder, references) } in curves() {
         let (first, last) = (references[0].0, references[references.len() - 1].0);
-        let points: Vec<_> = (-1..=4).map(|step| first + (last - first) * f64::from(step) / 3.0).collect();
+        let stride = f64::max((last - first) / 3.0, 0.06);
+        let points: Vec<_> = (-3..=3).map(|step| first + stride * f64::from(step)).collect();
         let usual = DecodeOptions { list_size: options.list_size, ..DecodeOptions::default() };
         let [line, alike] = [usual, options].map(|decoding| {
             let (message_bits, points) = (code.frame().map(|(k, _)| k as u64), Plan::new(SOFT, &points));

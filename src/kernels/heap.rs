@@ -17,7 +17,7 @@ mod glibc {
     }
 }
 
-/// Has large blocks go back to the system as they are freed. Call it before any thread is started.
+/// Has large blocks, and only those, go back to the system as they are freed. Call it before any thread is started.
 pub fn return_large_blocks() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     for parameter in [glibc::M_MMAP_THRESHOLD, glibc::M_TRIM_THRESHOLD] {

@@ -247,7 +247,7 @@ fn lightest_checks(code: &ConvolutionalCode) -> (Vec<u128>, Bits) {
     let from_history = (0..code.trellis.serial_memory()).map(|bit| sent(1 << bit, None));
     let mut rows: Vec<u128> = from_history.chain((0..steps * inputs).map(|bit| sent(0, Some(bit)))).map(row).collect();
     let (mut columns, mut found): (Vec<_>, _) = ((0..zeros_sent.len()).collect(), BTreeSet::new());
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let (mut random, mut heaviest) = (Xoshiro256PlusPlus::seed_from_u64(0), u32::MAX);
     // After an elimination, each column without a pivot is a sum of those with one, and that is a check.
     for _ in 0..ELIMINATIONS {
         columns.shuffle(&mut random);
@@ -263,11 +263,13 @@ fn lightest_checks(code: &ConvolutionalCode) -> (Vec<u128>, Bits) {
             } else {
                 let terms = rows.iter().zip(&pivots).filter(|(row, _)| has(row));
                 let check: u128 = terms.fold(1 << column, |check, (_, pivot)| check | 1 << pivot);
-                found.insert((check.count_ones(), check >> (check.trailing_zeros() as usize / period * period)));
+                if check.count_ones() <= heaviest {
+                    heaviest = heaviest.min(check.count_ones() * 7 / 6);
+                    found.insert((check.count_ones(), check >> (check.trailing_zeros() as usize / period * period)));
+                }
             }
         }
     }
-    let heaviest = found.first().map_or(0, |(weight, _)| weight + weight / 6);
     let light = found.into_iter().take_while(|&(weight, _)| weight <= heaviest).take(MOST_CHECKS);
     (light.map(|(_, check)| check).collect(), zeros_sent)
 }
