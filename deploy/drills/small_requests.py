@@ -115,7 +115,12 @@ class Maker(random.Random):
         erasures = list(range(self.count(501)))
         options = self.sometimes(decoder=self.choice(DECODERS), explain=True, erasures=erasures, sample_format="I8")
         options |= self.sometimes(max_steps=10**8) if options.get("decoder") in ("STACK", "FANO") else {}
-        efforts: list[Json] = [{"max_iterations": 1000}, {"list_size": 32}, {"max_guesses": 4096}, {"soft_output": True}]
+        efforts: list[Json] = [
+            {"max_iterations": 1000},
+            {"list_size": 32},
+            {"max_guesses": 4096},
+            {"soft_output": True},
+        ]
         options |= self.choice(efforts) if self.random() < 0.25 else {}
         return {"allow_partial": True, **options, **self.choice([{}, {}, {"auto_sync": True}, {"mid_stream": True}])}
 
