@@ -70,7 +70,7 @@ pub fn run(table: &mut Table) {
     for Curve { name, code, options, reference: (decoder, references) } in curves() {
         let (first, last) = (references[0].0, references[references.len() - 1].0);
         let stride = f64::max((last - first) / 3.0, 0.06);
-        let points: Vec<_> = (-3..=3).map(|step| first + stride * f64::from(step)).collect();
+        let points: Vec<_> = (-8..=3).map(|step| first + stride * f64::from(step)).collect();
         let usual = DecodeOptions { list_size: options.list_size, ..DecodeOptions::default() };
         let [line, alike] = [usual, options].map(|decoding| {
             let (message_bits, points) = (code.frame().map(|(k, _)| k as u64), Plan::new(SOFT, &points));
@@ -82,6 +82,7 @@ pub fn run(table: &mut Table) {
             references.iter().map(|&(db, rate)| crossing(line, rate) - db).sum::<f64>() / references.len() as f64
         };
         note += &format!("\n| {name} | {decoder} | {:+.2} | {:+.2} |", loss(&line), loss(&alike));
+        let line = line.into_iter().filter(|&(_, rate)| rate < 0.9).collect();
         series.push(Series { name: name.into(), line, references: references.to_vec() });
     }
     let marks = &[(1e-4, "0.0001"), (1e-3, "0.001"), (0.01, "0.01"), (0.1, "0.1"), (1.0, "1")];
