@@ -99,3 +99,41 @@ impl NibbleMap {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::bits::BitSlice;
+    use crate::testing::seeded;
+
+    #[test]
+    fn every_pair_of_widths_matches_a_word_at_a_time() {
+        let (mut random, isa) = (seeded(1), Isa::best());
+        for (from, to) in (1..=WIDEST).flat_map(|from| (1..=WIDEST).map(move |to| (from, to))) {
+            let mut table = |limit: u16| std::array::from_fn(|_| random.random_range(0..limit) as u8);
+            let corrections = (to <= 8 && (from + to) % 2 == 0).then(|| [table(1 << to), table(3)]);
+            let syndrome_bits = if corrections.is_some() { 0xf00 } else { 0 };
+            let images: Vec<u16> =
+                (0..from).map(|_| random.random::<u16>() & (((1 << to) - 1) | syndrome_bits)).collect();
+            let Some(map) = NibbleMap::new(&images, to, corrections) else { continue };
+            let (input, mut output): (Vec<u8>, _) = ((0..200).map(|_| random.random()).collect(), [0; 200]);
+            let (words, errors) = map.apply(isa, &input, &mut output, 2);
+            assert_eq!(words == 0, isa == Isa::Portable);
+
+            let mut expected_errors = 0;
+            for at in 0..words {
+                let word = BitSlice::from(&input[..]).word(at * from, from);
+                let mut image = (0..from).filter(|bit| word >> bit & 1 == 1).fold(0, |sum, bit| sum ^ images[bit]);
+                if let Some([flips, weights]) = corrections {
+                    let [message, syndrome] = image.to_le_bytes();
+                    image = (message ^ flips[usize::from(syndrome)]).into();
+                    expected_errors += u64::from(weights[usize::from(syndrome)]);
+                }
+                assert_eq!(BitSlice::from(&output[..]).word(at * to, to), image.into(), "{from} bits to {to}");
+            }
+            assert_eq!(errors, expected_errors);
+        }
+    }
+}
