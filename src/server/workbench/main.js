@@ -1,13 +1,15 @@
 // Starts the workbench, and shows the page that the address names.
 
 import { addressOf, currentAddress } from "./address.js";
+import { checksumsPage } from "./checksums/page.js";
 import { codesPage } from "./codes/page.js";
 import { comparePage } from "./compare/page.js";
 import { createPage } from "./create/page.js";
+import { decodePage } from "./decode/page.js";
 import { fieldPage } from "./field/page.js";
 import { referencePage } from "./reference/page.js";
 import { repairPage } from "./repair/page.js";
-import { suggestCodeNames } from "./ui/code-choice.js";
+import { forgetCodeNames } from "./ui/code-choice.js";
 import { byId, h } from "./ui/dom.js";
 import { setUpKeyDialog } from "./ui/key.js";
 import { emptyState } from "./ui/panel.js";
@@ -18,6 +20,8 @@ import { emptyState } from "./ui/panel.js";
  */
 const PAGES = new Map([
   ["repair", { build: repairPage, keepsState: true }],
+  ["decode", { build: decodePage, keepsState: true }],
+  ["checksums", { build: checksumsPage, keepsState: true }],
   ["codes", { build: codesPage, keepsState: false }],
   ["create", { build: createPage, keepsState: true }],
   ["compare", { build: comparePage, keepsState: true }],
@@ -67,8 +71,7 @@ window.addEventListener("hashchange", () => {
   window.scrollTo(0, 0);
 });
 document.addEventListener("remembered", noteAddress);
-document.addEventListener("keychange", suggestCodeNames);
+document.addEventListener("keychange", forgetCodeNames);
 byId("skip").addEventListener("click", () => main.focus());
 setUpKeyDialog();
 show();
-suggestCodeNames();

@@ -2,7 +2,7 @@
 
 /** @typedef {Record<string, any>} Json An object that is passed on whole, such as a spec. */
 /** @typedef {{code: string} | {spec: Json}} CodeChoice */
-/** @typedef {{hex?: string, text?: string, bits?: string, symbols?: number[], powers?: string,
+/** @typedef {{bytes?: string, hex?: string, text?: string, bits?: string, symbols?: number[], powers?: string,
  *   polynomial?: string}} Data */
 
 /**
@@ -23,10 +23,22 @@
  * @property {string[]} [generators_newest_first]
  * @property {string[]} [generators_newest_last]
  * @property {string[]} [warnings]
+ * @property {string[]} [decoders]
  */
 
 /** @typedef {{spec: Json, properties: Properties}} Described */
-/** @typedef {Described & {reason: string}} Candidate */
+/** @typedef {Described & {reason: string, code?: string}} Candidate */
+
+/**
+ * @typedef {object} Identified
+ * @property {Candidate[]} candidates
+ * @property {Candidate} [sum]
+ * @property {string[]} [tried]
+ * @property {string[]} [advice]
+ * @property {number[]} [damaged_samples]
+ * @property {boolean} [auto_sync]
+ * @property {boolean} [mid_stream]
+ */
 
 /**
  * @typedef {object} Code
@@ -52,7 +64,21 @@
  * @property {number[]} [column_distances]
  * @property {{state?: string, moore?: string, tree?: string, trellis?: string}} [diagrams]
  * @property {Detection} [detection]
+ * @property {Structure} [structure]
  * @property {{reason: string}[]} [omitted]
+ */
+
+/**
+ * @typedef {object} Structure
+ * @property {number} full_length
+ * @property {number} punctured_bits
+ * @property {number} shortened_bits
+ * @property {number} [circulant_size]
+ * @property {{degree: number, count: number}[]} [bit_degrees]
+ * @property {{degree: number, count: number}[]} [check_degrees]
+ * @property {number} [girth]
+ * @property {number} [interleaver_spread]
+ * @property {string} [frozen]
  */
 
 /**
@@ -80,18 +106,27 @@
  * @property {string} [magnitudes_in_powers]
  * @property {string[]} steps
  * @property {string} [diagram]
+ * @property {number[]} [unsatisfied_checks]
  */
 
 /** @typedef {{reason: string, detail: string}} Warning */
-/** @typedef {{data: Data, message_bits: string, warnings?: Warning[], explanations?: Explanation[]}} Encoded */
+/** @typedef {{data: Data, message_bits: string, checksum?: string, warnings?: Warning[],
+ *   explanations?: Explanation[]}} Encoded */
 
 /**
  * @typedef {object} Decoded
  * @property {Data} data
  * @property {"CLEAN" | "CORRECTED" | "FAILED"} status
  * @property {number} corrected
- * @property {{index: number}[]} blocks
- * @property {{status: string, corrected: number}[]} frames
+ * @property {string} bit_count
+ * @property {number} failed_blocks
+ * @property {{index: number, status: string, positions: number[]}[]} blocks
+ * @property {{data?: Data, status: string, offset: number, corrected: number, inverted: boolean,
+ *   recovery?: {method: string}}[]} frames
+ * @property {number} [channel_error_rate]
+ * @property {{offset: number, inverted: boolean, swapped: boolean, conjugated: boolean}} [alignment]
+ * @property {string} [residue]
+ * @property {number} [iterations]
  * @property {{offset: string, length: string}[]} [lost]
  * @property {Warning[]} [warnings]
  * @property {Explanation[]} [explanations]
@@ -114,11 +149,12 @@
  * @property {Theory} [theory_ber]
  * @property {Theory} [theory_fer]
  * @property {number} uncoded_ber
+ * @property {number} [mean_iterations]
  * @property {string} stop
  */
 
 /** @typedef {{points: SimulatedPoint[], rate: number, progress: number, done: boolean,
- *   shannon_limit?: number}} Simulation */
+ *   code?: string, shannon_limit?: number}} Simulation */
 
 /**
  * @typedef {object} FieldPage
