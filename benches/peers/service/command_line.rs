@@ -27,15 +27,6 @@ pub fn run(table: &mut Table) {
         assert!(std::fs::read(&output).unwrap() == signal.message);
         rate
     };
-    let pipe_alone = |_| {
-        let (start, mut cat) = (Instant::now(), Command::new("cat"));
-        let mut child = cat.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
-        child.stdin.take().unwrap().write_all(&floats).unwrap();
-        assert!(child.wait().unwrap().success());
-        BITS as f64 / start.elapsed().as_secs_f64() / 1e6
-    };
-    let most = (0..ROUNDS).map(pipe_alone).fold(0.0, f64::max);
-    table.note(format!("A pipe into `cat` carries the `f32` samples of {most:.0} Mbit/s."));
     let baseline = Signal::new(builtin("ccsds-conv"), 1 << 20, 8.0, 1);
     for (work, format, piped, target) in [
         ("`erratad decode` of a file of `i8`", "i8", None, 0.9),

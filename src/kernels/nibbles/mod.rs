@@ -131,7 +131,7 @@ mod tests {
                     image = (message ^ flips[usize::from(syndrome)]).into();
                     expected_errors += u64::from(weights[usize::from(syndrome)]);
                 }
-                assert_eq!(BitSlice::from(&output[..]).word(at * to, to), image.into(), "{from} bits to {to}");
+                assert_eq!(BitSlice::from(&output[..]).word(at * to, to), u64::from(image), "{from} bits to {to}");
             }
             assert_eq!(errors, expected_errors);
         }
