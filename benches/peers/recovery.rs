@@ -63,18 +63,13 @@ pub fn speed(table: &mut Table) {
     };
     for ((name, frame_bits), limit) in [(DEPTH_1, 2.2), (DEPTH_5, 2.0)] {
         let bits = 100 * frame_bits as usize;
-        let [clean, weak, mut noise] = [6.0, limit, 6.0].map(|db| Signal::new(builtin(name), bits, db, 1));
+        let [clean, weak] = [6.0, limit].map(|db| Signal::new(builtin(name), bits, db, 1));
+        let [clean, clean_once, weak] =
+            race(bits, [&mut || stream(&clean, false), &mut || stream(&clean, true), &mut || stream(&weak, false)]);
+        // Long enough that one false marker more or less does not show.
+        let mut noise = Signal::new(builtin(name), 1 << 23, 6.0, 1);
         noise.drown();
-        let [clean, clean_once, weak, noise, noise_once] = race(
-            bits,
-            [
-                &mut || stream(&clean, false),
-                &mut || stream(&clean, true),
-                &mut || stream(&weak, false),
-                &mut || stream(&noise, false),
-                &mut || stream(&noise, true),
-            ],
-        );
+        let [noise, noise_once] = race(1 << 23, [&mut || stream(&noise, false), &mut || stream(&noise, true)]);
         for (signal, ours, peer, theirs, target) in [
             ("a good signal".to_string(), clean, "`single_pass`", clean_once, 0.95),
             (format!("at {limit:.1} dB"), weak, "a good signal", clean, 0.1),
