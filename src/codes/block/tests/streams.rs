@@ -185,14 +185,16 @@ fn words_solved_together_come_out_as_they_do_one_by_one() {
         let mut word =
             payload::encode(&code.code(), message.as_slice(), &EncodeOptions::default(), false).unwrap().data;
         let t = code.code().properties().t.unwrap();
-        // About one word in five is past repair.
-        (0..85 * t).for_each(|_| word.flip(random.random_range(0..word.len())));
+        // The damage grows from none to well past repair.
+        for _ in 0..85 * t {
+            word.flip(random.random_range(0..word.len()).max(random.random_range(0..word.len())));
+        }
         for (max_errors, allow_partial) in [(None, true), (Some(t - 1), true), (None, false)] {
             let options = DecodeOptions { max_errors, allow_partial, streaming: true, ..Default::default() };
             let samples = Samples::Hard(word.as_slice());
             let together = decode_in_pieces(&code, samples, &options, || usize::MAX);
             assert_eq!(together, decode_in_pieces(&code, samples, &options, || code.n() * code.width), "{spec:?}");
-            assert!(together.0.failed_blocks > 0 && (together.0.corrected > 40 || !allow_partial), "{spec:?}");
+            assert!(together.0.failed_blocks > 0 && (together.0.corrected > 10 || !allow_partial), "{spec:?}");
         }
     }
 }
