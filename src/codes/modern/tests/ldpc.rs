@@ -161,7 +161,7 @@ fn it_is_within_0_15_db_of_sum_product_from_soft_values_and_from_hard_bits() {
         for _ in 0..150 {
             let (message, seed) = (random_bits(&mut random, k), random.random());
             let (word, deviation) = (encode(&code, &message), sigma(&code, eb_n0));
-            let flips = crate::design::probability::gaussian_tail(f64::from(1.0 / deviation)) as f32;
+            let flips = statrs::function::erf::erfc(f64::from(1.0 / deviation) / 2_f64.sqrt()) as f32 / 2.0;
             let ratio = |sample: &f32| {
                 if is_hard { (1.0 / flips - 1.0).ln().copysign(*sample) } else { 2.0 * sample / deviation.powi(2) }
             };
