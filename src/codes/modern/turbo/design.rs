@@ -49,8 +49,10 @@ impl Design {
             spec.puncture.clone()
         };
         let puncturing = Puncturing::parse(&rows, 0, outputs.len()).map_err(|error| error.at("puncture"))?;
-        let mut sent = Vec::new();
-        for step in 0..k + if spec.tails == Tails::Joint { memory } else { 0 } {
+        let steps = k + if spec.tails == Tails::Joint { memory } else { 0 };
+        let tail_bits = if spec.tails == Tails::Separate { memory * outputs.len() } else { 0 };
+        let mut sent = Vec::with_capacity(check_length(puncturing.sent(steps as u64) as usize + tail_bits)?);
+        for step in 0..steps {
             let kept = puncturing.places(step as u64).map(|place| outputs[outputs.len() - 1 - place]);
             sent.extend(kept.map(|(encoder, generator)| Output { encoder, generator, step }));
         }
@@ -59,7 +61,7 @@ impl Design {
                 .flat_map(|step| of_encoder(encoder).map(move |(_, generator)| Output { encoder, generator, step }));
             sent.extend(tail);
         }
-        if check_length(sent.len())? < k {
+        if sent.len() < k {
             return Err(
                 Error::spec(format!("puncturing leaves {} bits for a message of {k}", sent.len())).at("puncture")
             );
