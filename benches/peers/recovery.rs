@@ -67,9 +67,10 @@ pub fn speed(table: &mut Table) {
         let [clean, clean_once, weak] =
             race(bits, [&mut || stream(&clean, false), &mut || stream(&clean, true), &mut || stream(&weak, false)]);
         // Long enough that one false marker more or less does not show.
-        let mut noise = Signal::new(builtin(name), 1 << 23, 6.0, 1);
+        let bits = (1_usize << 23).next_multiple_of(frame_bits as usize);
+        let mut noise = Signal::new(builtin(name), bits, 6.0, 1);
         noise.drown();
-        let [noise, noise_once] = race(1 << 23, [&mut || stream(&noise, false), &mut || stream(&noise, true)]);
+        let [noise, noise_once] = race(bits, [&mut || stream(&noise, false), &mut || stream(&noise, true)]);
         for (signal, ours, peer, theirs, target) in [
             ("a good signal".to_string(), clean, "`single_pass`", clean_once, 0.95),
             (format!("at {limit:.1} dB"), weak, "a good signal", clean, 0.1),
