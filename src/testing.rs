@@ -26,3 +26,8 @@ pub fn noisy(random: &mut Random, coded: &Bits, sigma: f32) -> Vec<f32> {
     let level = |bit| if bit { -1.0 } else { 1.0 };
     coded.as_slice().iter().map(|bit| level(bit) + sigma * random.sample::<f32, _>(StandardNormal)).collect()
 }
+
+/// White noise of deviation `sigma`, with no signal in it.
+pub fn noise(random: &mut Random, samples: usize, sigma: f32) -> Vec<f32> {
+    noisy(random, &Bits::zeros(samples), sigma).iter().map(|sample| sample - 1.0).collect()
+}

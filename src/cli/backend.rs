@@ -15,7 +15,7 @@ use crate::api::{json, wire};
 use crate::budget::Budget;
 use crate::error::{Error, Reason, Result};
 use crate::registry::{Registry, default_url, sqlite_path};
-use crate::server::handler::{Handler, Reply};
+use crate::server::handler::{Handler, Reply, Serves, Wire};
 use crate::server::operations::OPERATIONS;
 use crate::service::limits::{Limits, duration};
 use crate::service::{Call, Flow, Service};
@@ -105,6 +105,20 @@ impl Backend {
 
     pub async fn call_wire(&self, name: &str, request: Bytes) -> Result<Bytes> {
         only(self.exchange(name, stream::iter([Ok(request)]).boxed()).await?).await
+    }
+
+    /// Opens a coding stream. In this process `function` takes the messages as they are, so no chunk is copied.
+    pub async fn stream<In: Wire, Out: Wire>(
+        &self,
+        name: &str,
+        function: impl Serves<Flow<In>, Flow<Out>>,
+        requests: Flow<In>,
+    ) -> Result<Flow<Out>> {
+        if let Place::Local(service) = &self.place {
+            return function(Call::new(service, None), requests).await;
+        }
+        let responses = self.exchange(name, requests.map_ok(|request| request.encode_to_vec().into()).boxed()).await?;
+        Ok(responses.map(|response| Out::decode(response?).map_err(wire::malformed)).boxed())
     }
 
     /// Makes a call of any kind with messages in the wire format. An error among the requests ends the call.

@@ -1,10 +1,11 @@
 //! A file, standard input or a socket, read on a thread of its own as the bytes arrive.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -13,7 +14,7 @@ use super::output::note;
 use crate::error::{Error, Result};
 use crate::service::Flow;
 
-const CHUNK_BYTES: usize = 128 << 10;
+const CHUNK_BYTES: usize = 256 << 10;
 /// The most that is read whole.
 const MOST_WHOLE_BYTES: usize = 256 << 20;
 
@@ -57,13 +58,13 @@ impl Input {
         let chunks_ahead = if pace == Pace::Relentless { 2048 } else { 4 };
         let ((sender, receiver), source) = (mpsc::channel(chunks_ahead), name.clone());
         std::thread::spawn(move || {
-            let (mut buffer, mut may_lose) = (vec![0; CHUNK_BYTES], pace == Pace::Relentless);
+            let (mut buffers, mut may_lose) = (Buffers::default(), pace == Pace::Relentless);
             let read = open().and_then(|mut reader| {
                 loop {
-                    let chunk = match reader.read(&mut buffer) {
-                        Ok(0) => return Ok(()),
+                    let chunk = match buffers.read(&mut reader) {
+                        Ok(chunk) if chunk.is_empty() => return Ok(()),
                         Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                        count => Bytes::copy_from_slice(&buffer[..count?]),
+                        chunk => chunk?,
                     };
                     if sender.capacity() == 0 && std::mem::take(&mut may_lose) {
                         note(&format!("{source} comes faster than it is coded, so some of it may be lost"));
@@ -129,6 +130,25 @@ impl Input {
     }
 }
 
+/// The buffers that reads go into, oldest first. A large read is handed on in its buffer, which is used again later.
+#[derive(Default)]
+struct Buffers(VecDeque<Bytes>);
+
+impl Buffers {
+    fn read(&mut self, reader: &mut dyn Read) -> io::Result<Bytes> {
+        let free = self.0.pop_front_if(|buffer| buffer.is_unique());
+        let mut buffer = free.map_or_else(|| BytesMut::zeroed(CHUNK_BYTES), BytesMut::from);
+        let (count, buffer) = (reader.read(&mut buffer)?, buffer.freeze());
+        if count < CHUNK_BYTES / 2 {
+            let chunk = Bytes::copy_from_slice(&buffer[..count]);
+            self.0.push_front(buffer);
+            return Ok(chunk);
+        }
+        self.0.push_back(buffer.clone());
+        Ok(buffer.slice(..count))
+    }
+}
+
 pub fn unread(name: &str, error: &io::Error) -> Error {
     Error::request(format!("cannot read {name}: {error}"))
 }
@@ -141,7 +161,7 @@ fn length(file: &File) -> Option<u64> {
 fn widen_pipe() {
     // It fails for what is no pipe, or past the user's quota, and then nothing has changed.
     #[cfg(target_os = "linux")]
-    let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), 4 * CHUNK_BYTES);
+    let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), 2 * CHUNK_BYTES);
 }
 
 fn standard_length() -> Option<u64> {

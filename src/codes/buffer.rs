@@ -158,7 +158,11 @@ impl From<Samples<'_>> for SampleBuffer {
         match samples {
             Samples::Hard(bits) => Self::Hard(bits.to_bits()),
             Samples::I8(values) => Self::I8(values.to_vec()),
-            Samples::F32(values) => Self::F32(values.to_vec()),
+            Samples::F32(_) | Samples::U8(_) | Samples::I16(_) => {
+                let mut values = Vec::new();
+                samples.append_soft(&mut values);
+                Self::F32(values)
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use super::algorithm::Algorithm;
+use super::pieces::Sharing;
 use super::report::{Decoded, Encoded, Status};
 use super::samples::Samples;
 use super::spec::Spec;
@@ -213,6 +214,16 @@ pub struct DecodeOptions {
     /// Use the portable kernels even where the processor has vector ones.
     pub portable: bool,
     pub budget: Budget,
+}
+
+impl DecodeOptions {
+    pub fn sharing(&self) -> Sharing {
+        match (self.parallel, self.streaming) {
+            (false, _) => Sharing::Never,
+            (true, true) => Sharing::WithinAPool,
+            (true, false) => Sharing::Always,
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -62,12 +62,12 @@ impl Solver {
             }
             let is_short = lengths.unsigned_min(V::splat(step as i16 / 2)).equals(lengths);
             let grows = is_short.xor(is_short.and(is_settled));
-            lengths = chosen(grows, V::splat((step as u8 + 1).cast_signed().into()).sub(lengths), lengths);
+            lengths = grows.select(V::splat((step as u8 + 1).cast_signed().into()).sub(lengths), lengths);
             reach = longest.min(cast::<_, Row>(lengths).into_iter().fold(0, u8::max).into());
             let factor = self.doublings(product(&scale, discrepancy));
             let (near, far) = saved[count - step..][..=longest].split_at_mut(reach + 1);
             for (term, saved) in locator.iter_mut().zip(near) {
-                (*term, *saved) = (term.xor(product(&factor, *saved)), chosen(grows, *term, *saved));
+                (*term, *saved) = (term.xor(product(&factor, *saved)), grows.select(*term, *saved));
             }
             for saved in far {
                 *saved = saved.xor(saved.and(grows));
@@ -77,7 +77,7 @@ impl Solver {
                 for element in &mut inverses {
                     *element = self.inverses[usize::from(*element)];
                 }
-                scale = self.doublings(chosen(grows, cast(inverses), scale[0]));
+                scale = self.doublings(grows.select(cast(inverses), scale[0]));
             }
         }
         out.lengths = cast(lengths);
@@ -144,11 +144,6 @@ fn product<V: Bytes>(doublings: &[V; 8], element: V) -> V {
         sum = sum.xor(doublings[bit].and(masks[bit]));
     }
     sum
-}
-
-#[inline(always)]
-fn chosen<V: Bytes>(mask: V, on_ones: V, on_zeros: V) -> V {
-    on_zeros.xor(on_zeros.xor(on_ones).and(mask))
 }
 
 #[cfg(test)]

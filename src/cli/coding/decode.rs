@@ -22,8 +22,8 @@ use crate::cli::received::Received;
 use crate::cli::text::Form;
 use crate::cli::warnings;
 use crate::error::{Error, Reason, Result};
-use crate::service::Flow;
 use crate::service::limits::duration;
+use crate::service::{Flow, streams};
 
 /// Nobody waits on a file's next bit, and the widest window is the fastest.
 const FILE_WINDOW_BITS: u32 = 1 << 20;
@@ -193,7 +193,8 @@ impl Decode {
     ) -> Outcome<Stats> {
         let window = json!({"window_bits": self.window_bits.or(input.length.map(|_| FILE_WINDOW_BITS))});
         let requests = |input| requests(input, self.flush_after);
-        let (mut responses, bar) = job.stream("DecodeStream", joined(options, window), input, requests, output).await?;
+        let (mut responses, bar) =
+            job.stream(("DecodeStream", streams::decode), joined(options, window), input, requests, output).await?;
         // A warning is about data that has gone out, and only a pending file can be taken back.
         let mut is_in_doubt = false;
         let doubted = |error: Error| error.advise("What was written before this may be wrong");
@@ -201,7 +202,7 @@ impl Decode {
             responses.try_next().await.map_err(|error| if is_in_doubt { doubted(error) } else { error })?
         {
             let pb::DecodeStreamResponse { data, frames, bit_count, stats, warnings, residue, likelihoods, .. } =
-                parse(response)?;
+                response;
             // Under --strict the error that follows says the same.
             if !self.common.strict && !warnings.is_empty() {
                 bar.suspend(|| warn(&warnings, witness));

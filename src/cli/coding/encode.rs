@@ -13,7 +13,7 @@ use crate::cli::input::Input;
 use crate::cli::output::{Outcome, Output, note};
 use crate::cli::warnings;
 use crate::error::{Error, Reason};
-use crate::service::Flow;
+use crate::service::{Flow, streams};
 
 #[derive(clap::Args)]
 #[command(mut_arg("frames", |frames| frames.conflicts_with_all(["from", "text", "hex", "bits", "symbols", "polynomial"])))]
@@ -63,9 +63,9 @@ impl Encode {
             parts.map_ok(|part| pb::EncodeStreamRequest { part: Some(part) }).boxed()
         };
         let (mut responses, _bar) =
-            job.stream("EncodeStream", json!({"pad": self.pad}), input, requests, output).await?;
+            job.stream(("EncodeStream", streams::encode), json!({"pad": self.pad}), input, requests, output).await?;
         while let Some(response) = responses.try_next().await? {
-            let pb::EncodeStreamResponse { data, bit_count, message_bits, checksum, warnings, .. } = parse(response)?;
+            let pb::EncodeStreamResponse { data, bit_count, message_bits, checksum, warnings, .. } = response;
             warnings::tell(&warnings);
             job.write_piece(output, &data, bit_count)?;
             if let Some((bit_count, message_bits)) = bit_count.zip(message_bits) {

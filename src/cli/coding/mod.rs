@@ -30,6 +30,7 @@ use crate::api::schema::{message, method};
 use crate::api::{forms, pb, wire};
 use crate::bits::BitSlice;
 use crate::error::{Error, Result};
+use crate::server::handler::{Serves, Wire};
 use crate::service::Flow;
 
 /// The flags that both commands have.
@@ -180,22 +181,21 @@ impl Job<'_> {
     }
 
     /// Opens a stream whose `start` holds the code and `options`, and feeds it the `requests` made of the input.
-    async fn stream<Request: Message + 'static>(
+    async fn stream<Request: Wire, Response: Wire>(
         &self,
-        name: &str,
+        (name, function): (&str, impl Serves<Flow<Request>, Flow<Response>>),
         options: Value,
         input: Input,
         requests: impl FnOnce(Input) -> Flow<Request>,
         output: &Output,
-    ) -> Result<(Flow<Bytes>, ProgressBar)> {
-        let start = to_wire(method(name).input, &json!({"start": joined(self.shared.clone(), options)}))?;
+    ) -> Result<(Flow<Response>, ProgressBar)> {
+        let start = parse(to_wire(method(name).input, &json!({"start": joined(self.shared.clone(), options)}))?)?;
         // A bar would be drawn over data on the same terminal.
         let bar = if output.is_terminal() { ProgressBar::hidden() } else { progress::bytes(input.length) };
         let counter = bar.downgrade();
         let count = move |chunk: &Bytes| counter.upgrade().map_or((), |bar| bar.inc(chunk.len() as u64));
         let requests = requests(input.through(|chunks| chunks.inspect_ok(count).boxed()));
-        let requests = requests.map_ok(|request| request.encode_to_vec().into());
-        Ok((self.backend.exchange(name, stream::iter([Ok(start)]).chain(requests).boxed()).await?, bar))
+        Ok((self.backend.stream(name, function, stream::iter([Ok(start)]).chain(requests).boxed()).await?, bar))
     }
 
     /// Writes a stream's next bytes. The last of them come with the `bit_count` of the whole stream.

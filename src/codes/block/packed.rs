@@ -195,14 +195,17 @@ impl Packed {
         let (r, dual) = (code.n() - code.k(), code.structure.dual_basis.then(dual_basis::tables));
         self.erased_degrees.clear();
         self.erased_degrees.extend(frames.erased_in(index, depth).map(|at| len - 1 - at));
-        work.syndromes.clear();
-        work.syndromes.extend_from_slice(&self.syndromes[slot * algebraic.roots.count..][..algebraic.roots.count]);
         let (block, erasures, first) =
             (frame * depth as u64 + index as u64, &self.erased_degrees[..], algebraic.roots.first);
         let attempt = Attempt { first, len, erasures, max_errors: *max_errors, by_peterson: false, isa: *isa, budget };
         let is_found = match is_solved {
             true => algebraic.find_errors_of(slot, &attempt, work)?,
-            false => algebraic.find_errors(&attempt, work, &mut Watch::default())?,
+            false => {
+                work.syndromes.clear();
+                work.syndromes
+                    .extend_from_slice(&self.syndromes[slot * algebraic.roots.count..][..algebraic.roots.count]);
+                algebraic.find_errors(&attempt, work, &mut Watch::default())?
+            }
         };
         if !is_found {
             ledger.mark(code, (out_at, index), 0..len - r, Trust::Guessed);

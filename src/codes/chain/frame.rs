@@ -154,7 +154,7 @@ impl FrameDecoder {
                 || body
                     .steps()
                     .any(|step| matches!(step.code(), Some(Code::Modern(code)) if code.stays_unsettled_on_noise())),
-            is_shared: is_modern && options.parallel,
+            is_shared: is_modern && options.parallel && !options.streaming,
             options: body.routes.iter().map(|route| route_options(&route.steps)).collect::<Result<_>>()?,
             source: options.source,
             budget: options.budget.clone(),

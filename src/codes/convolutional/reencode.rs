@@ -45,10 +45,16 @@ impl Piece {
     ) -> Self {
         let mut coded = codeword(code, from, shifted);
         coded.resize(received.len());
-        let (compared, disagreed) = match received {
-            Samples::Hard(bits) => (bits.len() as u64, bits.distance(coded.as_slice())),
-            Samples::I8(values) => samples::compare_i8(isa, values, coded.bytes()),
-            Samples::F32(values) => samples::compare_f32(isa, values, coded.bytes()),
+        let mut quantised = Vec::new();
+        let (soft, (compared, disagreed)) = match received {
+            Samples::Hard(bits) => (&[][..], (bits.len() as u64, bits.distance(coded.as_slice()))),
+            Samples::I8(values) => (values, samples::compare_i8(isa, values, coded.bytes())),
+            wide => {
+                // Signs and erasures are all that count, and any level keeps them.
+                quantised.resize(wide.len(), 0);
+                wide.quantise(isa, 1, &mut quantised);
+                (&quantised[..], samples::compare_i8(isa, &quantised, coded.bytes()))
+            }
         };
         let inputs = code.trellis.inputs();
         let shifted = shifted.slice(0..shifted.len() - tail_steps * inputs);
@@ -59,11 +65,9 @@ impl Piece {
         } else {
             message.append(shifted);
         }
-        let mut unknown = match received {
-            _ if compared == received.len() as u64 => Vec::new(),
-            Samples::Hard(_) => Vec::new(),
-            Samples::I8(values) => untouched_bits(code, from.step, values, erased_after, message.len()),
-            Samples::F32(values) => untouched_bits(code, from.step, values, erased_after, message.len()),
+        let mut unknown = match compared == received.len() as u64 {
+            true => Vec::new(),
+            false => untouched_bits(code, from.step, soft, erased_after, message.len()),
         };
         // Fewer samples than bits fit many messages, however they are spread. Those at an end have more beyond it.
         let at_edges = 2 * (code.trellis.memory() + code.puncturing.period()) * inputs;
@@ -103,17 +107,17 @@ impl Piece {
 }
 
 /// The message bits that only erased samples depend on.
-fn untouched_bits<T: Default + PartialEq>(
+fn untouched_bits(
     code: &ConvolutionalCode,
     first_step: u64,
-    samples: &[T],
+    samples: &[i8],
     erased_after: usize,
     message_bits: usize,
 ) -> Vec<Range<usize>> {
     let (puncturing, inputs, memory) = (&code.puncturing, code.trellis.inputs(), code.trellis.memory());
     let before = puncturing.sent(first_step);
     let shortest = (memory + 1) * if puncturing.sends_all() { code.trellis.outputs() } else { inputs };
-    let erased = |sample: &&T| **sample == T::default();
+    let erased = |sample: &&i8| **sample == 0;
     let (mut at, mut unknown) = (0, Vec::new());
     // A run that is long enough cannot fall between two probes. A shorter one counts only if it holds the last sample.
     let next_erased = |from: usize| {

@@ -8,7 +8,7 @@ use crate::bits::Bits;
 use crate::budget::Lease;
 use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
 use crate::codes::report::Explanation;
-use crate::codes::samples::Samples;
+use crate::codes::samples::{Samples, of_i16, of_u8};
 use crate::codes::trust::{Source, Trust, VOUCHING_BITS};
 use crate::error::Result;
 use crate::kernels::{Isa, packing, samples};
@@ -157,6 +157,8 @@ fn shape(received: Samples<'_>) -> Shape {
         Samples::Hard(_) => Shape::Ideal,
         Samples::I8(values) => of(values.iter().map(|&value| value.into())),
         Samples::F32(values) => of(values.iter().copied()),
+        Samples::U8(values) => of(values.iter().copied().map(of_u8)),
+        Samples::I16(values) => of(values.iter().copied().map(of_i16)),
     }
 }
 

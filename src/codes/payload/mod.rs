@@ -19,6 +19,7 @@ use super::samples::{SampleFormat, SampleReader, Samples};
 use super::warning::{Caution, Warning};
 use crate::bits::{BitSlice, Bits, reversed_bytes};
 use crate::error::{Error, Reason, Result};
+use crate::kernels::Isa;
 
 pub struct PayloadEncoder {
     code: Code,
@@ -142,7 +143,7 @@ impl PayloadDecoder {
         let is_packed = framing.format == SampleFormat::PackedBits && !measured.decoder.finds_its_own_way();
         let ending = is_packed.then(|| Ending::new(&measured.lengths));
         let mut reader = SampleReader::new(framing.format, framing.invert);
-        reader.lsb_first = code.properties().lsb_first;
+        (reader.lsb_first, reader.isa) = (code.properties().lsb_first, Isa::choose(options.portable));
         Ok(Self { reader, measured, ending })
     }
 

@@ -87,33 +87,18 @@ fn clamped(magnitudes: __m256i) -> __m256i {
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-fn compare(
-    vectors: impl Iterator<Item = __m256i>,
-    coded: &[u8],
-    (mut compared, mut disagreed): (u64, u64),
-) -> (u64, u64) {
+pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
+    let (vectors, rest) = samples.as_chunks::<32>();
+    let (mut compared, mut disagreed) = portable::compare_i8(rest, &coded[4 * vectors.len()..]);
     let reverse_octets = cast(std::array::from_fn::<_, 32, _>(|byte| (byte % 16) as u8 ^ 7));
-    for (vector, &bits) in vectors.zip(coded.as_chunks::<4>().0) {
+    for (&vector, &bits) in vectors.iter().zip(coded.as_chunks::<4>().0) {
         // Masks come out first sample lowest, and coded bytes hold their first bit highest.
-        let samples = _mm256_shuffle_epi8(vector, reverse_octets);
+        let samples = _mm256_shuffle_epi8(cast(vector), reverse_octets);
         let nonzero = !_mm256_movemask_epi8(_mm256_cmpeq_epi8(samples, _mm256_setzero_si256()));
         compared += u64::from(nonzero.count_ones());
         disagreed += u64::from((nonzero & (_mm256_movemask_epi8(samples) ^ i32::from_le_bytes(bits))).count_ones());
     }
     (compared, disagreed)
-}
-
-#[target_feature(enable = "avx2,popcnt")]
-pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
-    let (vectors, rest) = samples.as_chunks::<32>();
-    compare(vectors.iter().map(|&vector| cast(vector)), coded, portable::compare_i8(rest, &coded[4 * vectors.len()..]))
-}
-
-#[target_feature(enable = "avx2,popcnt")]
-pub fn compare_f32(samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    let (chunks, rest) = samples.as_chunks::<32>();
-    let vectors = chunks.iter().map(|&chunk| in_order(signs(cast(chunk))));
-    compare(vectors, coded, portable::compare_f32(rest, &coded[4 * chunks.len()..]))
 }
 
 #[target_feature(enable = "avx2")]

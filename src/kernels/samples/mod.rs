@@ -63,11 +63,6 @@ pub fn compare_i8(isa: Isa, samples: &[i8], coded: &[u8]) -> (u64, u64) {
     dispatch!(isa, compare_i8(samples, coded))
 }
 
-/// As [`compare_i8`].
-pub fn compare_f32(isa: Isa, samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    dispatch!(isa, compare_f32(samples, coded))
-}
-
 /// Spreads samples over cells by a repeating pattern, sixteen cells at a time.
 pub struct Spreader(Vec<Stretch>);
 
@@ -132,7 +127,7 @@ mod tests {
             for isa in [Isa::best(), Isa::Portable] {
                 assert_eq!(dispatch!(isa, magnitudes_i8(&narrow)), (128 * counted, counted));
                 assert_eq!(compare_i8(isa, &narrow, &coded), (counted.into(), counted.into()));
-                assert_eq!(compare_f32(isa, &wide, &coded), (counted.into(), counted.into()));
+                assert_eq!(dispatch!(isa, magnitudes_f32(&wide, &mut [0.0; 32])), counted);
             }
         }
     }
@@ -159,13 +154,13 @@ mod tests {
 
             let [best, portable] = [Isa::best(), Isa::Portable].map(|isa| {
                 assert_eq!(compare_i8(isa, &narrow, coded.bytes()), (nonzero, wrong));
-                assert_eq!(compare_f32(isa, &wide, coded.bytes()), (nonzero, wrong));
                 let mut cells = vec![0; spread.len()];
                 Spreader::new(&filled).spread(isa, &narrow, trial, &mut cells);
                 assert_eq!(cells, spread);
                 let (mut from_narrow, mut from_wide) = (vec![0; len], vec![0; len]);
                 quantise_i8(isa, &narrow, 12, &mut from_narrow);
                 quantise_f32(isa, &wide, 12, &mut from_wide);
+                assert_eq!(compare_i8(isa, &from_wide, coded.bytes()), (nonzero, wrong));
                 (from_narrow, from_wide)
             });
             assert_eq!(best, portable);

@@ -99,19 +99,15 @@ pub fn scale_f32(samples: &[f32], gain: f32, out: &mut [i8]) {
     portable::scale_f32(rest, gain, rest_out);
 }
 
-#[inline]
 #[target_feature(enable = "neon")]
-fn compare<T: Copy>(
-    chunks: &[[T; 32]],
-    signs: impl Fn([T; 32]) -> ByteVector,
-    coded: &[u8],
-    (mut compared, mut disagreed): (u64, u64),
-) -> (u64, u64) {
+pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
+    let (chunks, rest) = samples.as_chunks::<32>();
+    let (mut compared, mut disagreed) = portable::compare_i8(rest, &coded[4 * chunks.len()..]);
     let zero = ByteVector::splat(0);
     for (batch, coded) in chunks.chunks(BATCH).zip(coded.as_chunks::<4>().0.chunks(BATCH)) {
         let (mut zeros, mut wrong) = (zero, zero);
         for (&chunk, &bits) in batch.iter().zip(coded) {
-            let signs = signs(chunk);
+            let signs: ByteVector = cast(chunk);
             let [low, high] = cast(signs.xor(ByteVector::unpacked(u32::from_be_bytes(bits))));
             let (is_zero, differs) = (signs.equals(zero), cast([vcltzq_s8(low), vcltzq_s8(high)]));
             (zeros, wrong) = (zeros.sub(is_zero), wrong.sub(is_zero.select(zero, differs)));
@@ -120,18 +116,6 @@ fn compare<T: Copy>(
         disagreed += u64::from(total(wrong));
     }
     (compared, disagreed)
-}
-
-#[target_feature(enable = "neon")]
-pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
-    let (chunks, rest) = samples.as_chunks::<32>();
-    compare(chunks, cast, coded, portable::compare_i8(rest, &coded[4 * chunks.len()..]))
-}
-
-#[target_feature(enable = "neon")]
-pub fn compare_f32(samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    let (chunks, rest) = samples.as_chunks::<32>();
-    compare(chunks, |chunk| signs(chunk), coded, portable::compare_f32(rest, &coded[4 * chunks.len()..]))
 }
 
 #[target_feature(enable = "neon")]

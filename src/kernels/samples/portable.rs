@@ -65,18 +65,6 @@ pub fn compare_i8(samples: &[i8], coded: &[u8]) -> (u64, u64) {
     counts.fold((0, 0), |total, counts| (total.0 + counts.0, total.1 + counts.1))
 }
 
-pub fn compare_f32(samples: &[f32], coded: &[u8]) -> (u64, u64) {
-    let (mut signs, mut total) = ([0; 1024], (0, 0));
-    for (samples, coded) in samples.chunks(signs.len()).zip(coded.chunks(signs.len() / 8)) {
-        for (sign, &sample) in signs.iter_mut().zip(samples) {
-            *sign = i8::from(sample > 0.0) - i8::from(sample < 0.0);
-        }
-        let counts = compare_i8(&signs[..samples.len()], coded);
-        total = (total.0 + counts.0, total.1 + counts.1);
-    }
-    total
-}
-
 pub fn spread(spreader: &Spreader, samples: &[i8], first: usize, cells: &mut [i8]) {
     spreader.spread_with(samples, first, cells, |samples, picks| {
         picks.map(|pick| samples[pick as usize % 16] & !(pick >> 7))

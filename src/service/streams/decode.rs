@@ -9,14 +9,14 @@ use crate::api::pb::data::Form;
 use crate::api::pb::decode_stream_request::{Part, Start};
 use crate::api::pb::decode_stream_response::{Block, Frame, Stats};
 use crate::api::pb::{DecodeStreamRequest, DecodeStreamResponse};
-use crate::codes::codec::{DecodeOptions, Listing};
+use crate::codes::codec::{Algorithm, DecodeOptions, Listing};
 use crate::codes::payload::{PayloadDecoder, repacked};
 use crate::codes::report::Decoded;
 use crate::codes::samples::SampleFormat;
 use crate::error::Result;
 use crate::service::coding::options::decode_options;
 use crate::service::metrics::Reported;
-use crate::service::resolve::Resolved;
+use crate::service::resolve::{Effort, Resolved};
 use crate::service::{Call, Flow, Lane};
 
 /// While input arrives but nothing is decoded, as during a search, stats go out this often.
@@ -42,6 +42,7 @@ struct StreamDecoder {
     decoder: PayloadDecoder,
     out: Decoded,
     piece_bytes: usize,
+    can_spread: bool,
     reported: Reported,
     warnings_sent: usize,
     /// When the last response went out, and the lock that it told.
@@ -52,8 +53,13 @@ impl StreamDecoder {
     fn new(call: &Call, resolved: Arc<Resolved>, mut start: Start) -> Result<Self> {
         check_form(Form::Bytes, resolved.code.properties().alphabet)?;
         let (options, framing) = decode_options!(call, start);
-        let options =
-            DecodeOptions { window_bits: start.window_bits, listing: Listing::Failed, streaming: true, ..options };
+        let options = DecodeOptions {
+            window_bits: start.window_bits,
+            listing: Listing::Failed,
+            streaming: true,
+            parallel: true,
+            ..options
+        };
         let decoder = PayloadDecoder::new(&resolved.code, &options, framing)?;
         reserve(call, decoder.held_bytes() + 8 * options.erasures.len())?;
         // Each packed byte can be a failed block or two, and each of those is listed.
@@ -64,8 +70,21 @@ impl StreamDecoder {
             SampleFormat::PackedBits => RESPONSE_BYTES / 2,
             format => RESPONSE_BYTES * format.unit_bytes().min(size_of::<f32>()),
         };
+        // Only the windows of a trellis are smaller than a push, and a search takes them one at a time.
+        let has_windows = resolved.code.algorithms().contains(&Algorithm::Viterbi) && !options.auto_sync;
+        let can_spread = has_windows && resolved.effort <= Effort::Moderate;
         let (out, reported, last_sent) = (Decoded::default(), Reported::default(), (Instant::now(), None));
-        Ok(Self { call: call.clone(), resolved, decoder, out, piece_bytes, reported, warnings_sent: 0, last_sent })
+        Ok(Self {
+            call: call.clone(),
+            resolved,
+            decoder,
+            out,
+            piece_bytes,
+            can_spread,
+            reported,
+            warnings_sent: 0,
+            last_sent,
+        })
     }
 
     fn stats(&self) -> Stats {
@@ -142,6 +161,10 @@ impl Coder for StreamDecoder {
 
     fn piece_bytes(&self) -> usize {
         self.piece_bytes
+    }
+
+    fn can_spread(&self) -> bool {
+        self.can_spread
     }
 
     fn push(&mut self, bytes: &[u8]) -> Result<()> {

@@ -88,7 +88,10 @@ pub fn head(call: &str, headers: &[(&str, &str)], length: usize) -> Vec<u8> {
 
 pub fn try_send(address: SocketAddr, call: &str, headers: &[(&str, &str)], body: &[u8]) -> io::Result<Answer> {
     let mut socket = connect(address)?;
-    socket.write_all(&[&head(call, headers, body.len()), body].concat())?;
+    // A small request goes in one write, and a large one is not copied.
+    let (opening, rest) = body.split_at(body.len().min(1 << 16));
+    socket.write_all(&[&head(call, headers, body.len()), opening].concat())?;
+    socket.write_all(rest)?;
     Answer::read(socket)
 }
 

@@ -44,6 +44,8 @@ struct Tables {
     bit_syndromes: Vec<u32>,
     sweep: Option<Sweep>,
     solver: Option<Solver>,
+    /// In a byte field: Forney's [`twist`](Algebraic::twist) of the whole run, times each degree.
+    twists: Vec<u8>,
 }
 
 /// How one word is to be decoded.
@@ -109,7 +111,10 @@ impl Algebraic {
                 |root, index: usize| roots.power(u64::from(roots.exponent(root)) * (self.parity - 1 - index) as u64);
             let matrix = || ByteMatrix::new(count, self.parity, |root, index| share(root, index) as u8);
             let bit_entries = if self.has_bit_syndromes() { self.parity * count } else { 0 };
+            let (twist, cycle) = (self.twist(roots.first, count), u64::from(roots.field.group_order()));
+            let degrees = 0..if is_byte_field(&roots.field) { RUN as u64 } else { 0 };
             Tables {
+                twists: degrees.map(|degree| (twist * degree % cycle) as u8).collect(),
                 bytes: byte_field(&roots.field).map(|field| (field, matrix())),
                 bit_syndromes: (0..bit_entries).map(|entry| share(entry % count, entry / count)).collect(),
                 sweep: Sweep::new(roots, self.swept_degree()),
@@ -120,6 +125,13 @@ impl Algebraic {
                 }),
             }
         })
+    }
+
+    /// With X = β^degree a magnitude is X^(1 − first − count) times the overflow over the derivative, at 1/X. This is
+    /// the logarithm of that factor at degree 1.
+    fn twist(&self, first: u32, count: usize) -> u64 {
+        let order = u64::from(self.roots.order);
+        self.roots.logarithm(1 + order - (u64::from(first) + count as u64) % order)
     }
 
     /// Step 1, from a remainder that is highest degree first.
@@ -169,7 +181,8 @@ impl Algebraic {
         if let Some(explanation) = watch.explanation() {
             explanation.locator = Some(locator());
         }
-        Ok(work.solution.locator.len() == 1 || self.find_roots_and_magnitudes(attempt, work, watch)?)
+        Ok(work.solution.locator.len() == 1
+            || self.find_roots_and_magnitudes(attempt, work.syndromes.len(), work, watch)?)
     }
 
     /// The most words that [`find_locators`](Self::find_locators) takes.
@@ -191,7 +204,7 @@ impl Algebraic {
         true
     }
 
-    /// Steps 3 and 4 for one of those words, whose syndromes are in `work` again.
+    /// Steps 3 and 4 for one of those words.
     pub fn find_errors_of(&self, word: usize, attempt: &Attempt<'_>, work: &mut Workspace) -> Result<bool> {
         let Workspace { errors, solution, together, .. } = work;
         let length = usize::from(together.lengths[word]);
@@ -206,7 +219,7 @@ impl Algebraic {
             terms.clear();
             terms.extend(rows.iter().map(|row| u32::from(row[word % WORDS])));
         }
-        Ok(length == 0 || self.find_roots_and_magnitudes(attempt, work, &mut Watch::default())?)
+        Ok(length == 0 || self.find_roots_and_magnitudes(attempt, self.roots.count, work, &mut Watch::default())?)
     }
 
     fn find_locator(&self, attempt: &Attempt<'_>, work: &mut Workspace, watch: &mut Watch<'_>) -> Result<bool> {
@@ -242,15 +255,15 @@ impl Algebraic {
         }
     }
 
+    /// `count` is the number of syndromes.
     fn find_roots_and_magnitudes(
         &self,
         attempt: &Attempt<'_>,
+        count: usize,
         work: &mut Workspace,
         watch: &mut Watch<'_>,
     ) -> Result<bool> {
-        let Workspace {
-            syndromes, errors, solution: Solution { locator, overflow }, derivative, degrees, cursors, ..
-        } = work;
+        let Workspace { errors, solution: Solution { locator, overflow }, derivative, degrees, cursors, .. } = work;
         let (roots, field, isa, wanted) = (&self.roots, &self.roots.field, attempt.isa, locator.len() - 1);
         let sweep = self.tables().sweep.as_ref().filter(|sweep| sweep.reaches(wanted));
         let exact = sweep.filter(|sweep| sweep.is_exact());
@@ -282,25 +295,29 @@ impl Algebraic {
         }
 
         derivative.clear();
-        derivative.extend(locator.iter().zip(0..).skip(1).map(|(&term, power)| match field.characteristic() {
-            2 => term * (power as u32 & 1),
-            _ => field.mul(term, field.integer(power)),
-        }));
+        let terms = locator[1..].iter().enumerate();
+        match field.characteristic() {
+            2 => derivative.extend(terms.map(|(below, &term)| term * (!below as u32 & 1))),
+            _ => derivative.extend(terms.map(|(below, &term)| field.mul(term, field.integer(below as u64 + 1)))),
+        }
         if let Some(sweep) = exact {
             sweep.evaluate(isa, overflow, cursors, &mut numerators);
             sweep.evaluate(isa, derivative, cursors, &mut denominators);
         }
-        // With X = β^degree the magnitude is X^(1 − first − count) times the overflow over the derivative, at 1/X.
-        let order = u64::from(roots.order);
-        let twist = roots.logarithm(1 + order - (u64::from(attempt.first) + syndromes.len() as u64) % order);
+        let is_whole_run = (attempt.first, count) == (roots.first, roots.count);
+        let twists = if is_whole_run { &self.tables().twists[..] } else { &[] };
+        let twist = if exact.is_some() && !twists.is_empty() { 0 } else { self.twist(attempt.first, count) };
         let (logarithms, powers, cycle) = (field.log_table(), field.power_table(), field.group_order());
         let log = |element: u8| u32::from(logarithms[usize::from(element)]);
         for (step, &degree) in degrees.iter().enumerate() {
             let magnitude = match exact.map(|_| (numerators[degree], denominators[degree])) {
                 Some((0, _)) => 0,
                 Some((above, below)) => {
-                    let logarithm = log(above) + cycle - log(below) + twist as u32 * degree as u32;
-                    powers[(logarithm % cycle) as usize].into()
+                    let twisted =
+                        twists.get(degree).map_or_else(|| twist as u32 * degree as u32 % cycle, |&at| at.into());
+                    // The table of powers holds two cycles.
+                    let ratio = log(above).wrapping_sub(log(below));
+                    powers[(ratio.min(ratio.wrapping_add(cycle)) + twisted) as usize].into()
                 }
                 None => {
                     attempt.budget.pace(step, 2 * wanted)?;

@@ -124,6 +124,37 @@ fn output_depends_on_neither_chunks_threads_nor_kernels() {
     }
 }
 
+/// Integers are read where they lie, and a stream on a pool shares its windows out.
+#[test]
+fn integer_samples_decode_as_the_floats_that_they_stand_for() {
+    let mut random = seeded(15);
+    for (name, auto_sync) in [("ccsds-conv", false), ("ccsds-conv-3-4", false), ("ccsds-conv", true)] {
+        let (code, message) = (builtin(name), random_bits(&mut random, 30_000));
+        let mut samples = noisy(&mut random, &encode(&code, &message), 0.6);
+        samples[9000..9300].fill(0.0);
+        let words: Vec<i16> = samples.iter().map(|sample| (sample * 900.0) as i16).collect();
+        let bytes: Vec<u8> = samples.iter().map(|sample| (128.0 - sample * 40.0) as u8).collect();
+        let of_words = (
+            words.iter().flat_map(|word| word.to_le_bytes()).collect(),
+            words.iter().map(|&word| word.into()).collect(),
+        );
+        let of_bytes: (_, Vec<f32>) = (bytes.clone(), bytes.iter().map(|&byte| 127.5 - f32::from(byte)).collect());
+        for (format, (bytes, floats)) in [(SampleFormat::I16, of_words), (SampleFormat::U8, of_bytes)] {
+            let options = DecodeOptions { auto_sync, allow_partial: true, streaming: true, ..Default::default() };
+            let wanted = payload::decode(&code, Samples::F32(&floats), &options, None).unwrap();
+            assert!(wanted.corrected > 1000);
+            let (options, framing) =
+                (DecodeOptions { parallel: true, ..options }, Framing { format, ..Framing::default() });
+            let (mut decoder, mut out) = (PayloadDecoder::new(&code, &options, framing).unwrap(), Decoded::default());
+            rayon::scope(|scope| {
+                scope.spawn(|_| bytes.chunks(30_001).for_each(|chunk| decoder.push(chunk, &mut out).unwrap()));
+            });
+            decoder.finish(&mut out).unwrap();
+            assert!(out == wanted, "{name} in {format:?}");
+        }
+    }
+}
+
 #[test]
 fn gain_follows_a_fade_and_survives_a_wild_sample() {
     let (code, mut random) = (builtin("ccsds-conv"), seeded(14));

@@ -2,7 +2,7 @@ use super::*;
 use crate::codes::payload::{Framing, PayloadDecoder};
 use crate::codes::samples::SampleFormat;
 use crate::error::Reason;
-use crate::testing::{Random, noisy, random_bits, seeded};
+use crate::testing::{noise, noisy, random_bits, seeded};
 
 fn auto_sync() -> DecodeOptions {
     DecodeOptions { auto_sync: true, ..Default::default() }
@@ -13,10 +13,6 @@ fn holds(whole: &Bits, part: &Bits) -> bool {
     let (text, mut complement) = (whole.to_string(), part.clone());
     complement.invert();
     text.contains(&part.to_string()) || text.contains(&complement.to_string())
-}
-
-fn noise(random: &mut Random, samples: usize, sigma: f32) -> Vec<f32> {
-    noisy(random, &Bits::zeros(samples), sigma).iter().map(|sample| sample - 1.0).collect()
 }
 
 #[test]

@@ -61,9 +61,16 @@ pub struct Path {
     bits: Bits,
     window_steps: usize,
     inputs: usize,
+    /// What gain control made of the window's samples, if those were wider than a byte.
+    quantised: Vec<i8>,
 }
 
 impl Path {
+    /// The signs and erasures of the window's `samples` from `first` on, in the form that is quickest to compare.
+    pub fn cheapest<'a>(&'a self, samples: Samples<'a>, first: usize) -> Samples<'a> {
+        self.quantised.get(first..first + samples.len()).map_or(samples, Samples::I8)
+    }
+
     fn start_of(&self, step: usize) -> usize {
         self.bits.len() - (self.window_steps - step) * self.inputs
     }

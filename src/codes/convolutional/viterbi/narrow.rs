@@ -86,6 +86,12 @@ impl Narrow {
                 }
                 at += count;
             }
+            let quantised = match runs {
+                [Run { samples, .. }] if !matches!(samples, Samples::Hard(_) | Samples::I8(_)) => {
+                    (if self.spreader.is_some() { &*scaled } else { &*cells })[..samples.len()].to_vec()
+                }
+                _ => Vec::new(),
+            };
             let window = Window {
                 cells,
                 steps: steps * inputs,
@@ -93,7 +99,7 @@ impl Narrow {
                 lead: ends.lead * inputs,
                 zeros_at_end: ends.tail_steps * inputs,
             };
-            Path { bits: self.kernel.decode(isa, window), window_steps: steps, inputs }
+            Path { bits: self.kernel.decode(isa, window), window_steps: steps, inputs, quantised }
         })
     }
 

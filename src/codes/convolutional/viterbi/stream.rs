@@ -15,6 +15,7 @@ use crate::codes::codec::{DecodeOptions, Decoder};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::{Position, history_after};
 use crate::codes::convolutional::reencode::{Piece, Received, erased_steps};
+use crate::codes::pieces::Sharing;
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
 use crate::error::Result;
@@ -34,7 +35,7 @@ pub struct Stream {
     allow_partial: bool,
     /// The code's state cannot be found from its output, so each window starts where the last one ended.
     carries_state: bool,
-    parallel: bool,
+    sharing: Sharing,
     /// The windows to gather before decoding, so that small pushes can still be shared out.
     gather: u64,
     budget: Budget,
@@ -67,7 +68,7 @@ impl<'a> Input<'a> {
 impl Stream {
     pub fn new(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Self {
         let carries_state = code.distances.longest_silence.is_none();
-        let parallel = options.parallel && !carries_state;
+        let sharing = if carries_state { Sharing::Never } else { options.sharing() };
         let mut geometry = Geometry::new(&code, options);
         if carries_state {
             geometry.lead = 0;
@@ -79,8 +80,8 @@ impl Stream {
             ends_whole: !options.mid_stream,
             allow_partial: options.allow_partial,
             carries_state,
-            parallel,
-            gather: if parallel && !options.streaming { PARALLEL_WINDOWS / 4 } else { 1 },
+            sharing,
+            gather: if sharing == Sharing::Always { PARALLEL_WINDOWS / 4 } else { 1 },
             budget: options.budget.clone(),
             noise: NoiseWatch::new(&code, options),
             held: SampleBuffer::default(),
@@ -143,7 +144,9 @@ impl Stream {
     ) -> Piece {
         let (skipped, run) = ((steps.start - self.lead_in(steps.start)) as usize, self.run(input, steps));
         let from = Position { step: run.first_step, history: history.unwrap_or_else(|| path.history_before(skipped)) };
-        let received = Received { samples: run.samples, erased_after };
+        let sent = |step: u64| self.code.puncturing.sent(step);
+        let lead_samples = (sent(run.first_step) - sent(run.first_step - skipped as u64)) as usize;
+        let received = Received { samples: path.cheapest(run.samples, lead_samples), erased_after };
         Piece::new(&self.code, self.isa, from, path.steps(skipped, run.steps), tail_steps, received)
     }
 
@@ -183,7 +186,8 @@ impl Stream {
 
     fn decode_ready(&mut self, input: Input<'_>, out: &mut Decoded) -> Result<()> {
         loop {
-            let count = self.ready_windows(input.end()).min(if self.parallel { PARALLEL_WINDOWS } else { 1 });
+            let most = if self.sharing.is_allowed() { PARALLEL_WINDOWS } else { 1 };
+            let count = self.ready_windows(input.end()).min(most);
             if count == 0 {
                 return Ok(());
             }

@@ -154,7 +154,7 @@ impl<'a> Wide<'a> {
         let mut bits = Bits::default();
         bits.push_word(self.code.trellis.history_of(state as u64), 64);
         bits.extend_words(backwards.into_iter().rev(), inputs);
-        Path { bits, window_steps: self.steps(), inputs }
+        Path { bits, window_steps: self.steps(), inputs, quantised: Vec::new() }
     }
 }
 

@@ -145,7 +145,7 @@ impl Synchroniser {
         if reading.is_plain() {
             return with(self.held.samples().slice(range));
         }
-        with(reading.undo(self.held.samples(), self.held_from, range).samples())
+        with(reading.undo(&self.held, self.held_from, range).samples())
     }
 
     /// The steps that `samples` samples reach into, from the start of a period.
@@ -163,6 +163,7 @@ impl Synchroniser {
         let length = (count * self.block).min(self.end() - track.next);
         self.read(track.reading, track.next - lead..track.next + length + self.depth, |samples| {
             let (path, mut step) = (self.path(samples, self.steps(lead))?, self.steps(lead));
+            let samples = path.cheapest(samples, 0);
             let decode = |block: Samples<'_>| {
                 let steps = self.steps(block.len() as u64);
                 let compared = (self.end() - self.fill).saturating_sub(track.next).min(block.len() as u64);

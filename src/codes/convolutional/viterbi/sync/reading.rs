@@ -56,16 +56,16 @@ impl Reading {
     }
 
     /// The samples in `range` as they were sent. `held` starts at index `held_from`.
-    pub fn undo(self, held: Samples<'_>, held_from: u64, range: Range<usize>) -> SampleBuffer {
+    pub fn undo(self, held: &SampleBuffer, held_from: u64, range: Range<usize>) -> SampleBuffer {
         let second_first = self.is_second_of_pair(held_from + range.start as u64);
         let mut samples = match held {
-            _ if !self.alignment.swapped => held.slice(range.clone()).into(),
-            Samples::Hard(bits) => {
+            _ if !self.alignment.swapped => held.samples().slice(range.clone()).into(),
+            SampleBuffer::Hard(bits) => {
                 let bit = |index| index < bits.len() && bits.get(index);
                 SampleBuffer::Hard(partners(range.clone(), second_first).map(bit).collect())
             }
-            Samples::I8(values) => SampleBuffer::I8(swapped(values, range.clone(), second_first)),
-            Samples::F32(values) => SampleBuffer::F32(swapped(values, range.clone(), second_first)),
+            SampleBuffer::I8(values) => SampleBuffer::I8(swapped(values, range.clone(), second_first)),
+            SampleBuffer::F32(values) => SampleBuffer::F32(swapped(values, range.clone(), second_first)),
         };
         if self.alignment.conjugated {
             samples.negate_where(&vec![if second_first { 0xaa } else { 0x55 }; range.len().div_ceil(8)]);

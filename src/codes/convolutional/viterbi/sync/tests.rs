@@ -1,10 +1,9 @@
 use rand::RngExt;
 
 use super::*;
-use crate::bits::Bits;
 use crate::codes::codec::EncodeOptions;
 use crate::codes::{Code, builtins, payload};
-use crate::testing::{Random, noisy, random_bits, seeded};
+use crate::testing::{noise, noisy, random_bits, seeded};
 
 /// Each with an Eb/N0 at which one bit in thirty or more is wrong, which no outer code mends.
 const CODES: [(&str, f32); 8] = [
@@ -23,10 +22,6 @@ fn synchroniser(name: &str) -> (Code, Synchroniser) {
     let Code::Convolutional(trellis) = &code else { panic!("{name}") };
     let synchroniser = Synchroniser::new(trellis.clone(), &DecodeOptions::default()).unwrap();
     (code, synchroniser)
-}
-
-fn noise(random: &mut Random, samples: usize, sigma: f32) -> Vec<f32> {
-    noisy(random, &Bits::zeros(samples), sigma).iter().map(|sample| sample - 1.0).collect()
 }
 
 /// What a search of the block finds among the sieve's readings, and among all.
