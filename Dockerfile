@@ -8,13 +8,13 @@ WORKDIR /build
 # The dependencies get a layer of their own, built for an empty program. Cargo would miss the targets that are not copied.
 COPY Cargo.toml Cargo.lock ./
 RUN sed -i -E '/^\[\[(test|bench|example)]]/,/^$/d' Cargo.toml \
-    && mkdir -p src \
+    && mkdir -p build src \
     && touch src/lib.rs \
-    && echo 'fn main() {}' | tee build.rs src/main.rs \
+    && echo 'fn main() {}' | tee build/main.rs src/main.rs \
     && cargo build --release --locked \
     && cargo clean --release --package erratad
 
-COPY build.rs ./
+COPY build build
 COPY migrations migrations
 COPY proto proto
 COPY src src

@@ -1,31 +1,29 @@
-//! The proto descriptors, boiled down to what the transports need on every request.
-
-use std::sync::LazyLock;
-
-use prost_reflect::{DescriptorPool, DynamicMessage, FieldDescriptor, MessageDescriptor, MethodDescriptor, Value};
+//! The proto descriptors, boiled down to what the transports need. `build/schema.rs` writes the tables.
 
 /// The `FileDescriptorSet` of the API, with its imports, comments and options.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-pub const PACKAGE: &str = "erratad.v1";
-
 pub struct Message {
     /// Without the package, as `DecodeResponse.Block`.
-    pub name: String,
+    pub name: &'static str,
     /// In order of number.
-    pub fields: Vec<Field>,
+    pub fields: &'static [Field],
+    /// Its comment, in paragraphs.
+    pub about: &'static str,
 }
 
 pub struct Field {
-    pub name: String,
-    pub camel_name: String,
+    pub name: &'static str,
+    pub camel_name: &'static str,
     pub number: u32,
     pub kind: Kind,
     pub repeated: bool,
     /// JSON leaves the field out when it is not set, instead of writing its default.
     pub optional: bool,
     /// The name of the `oneof` that holds the field.
-    pub oneof: Option<String>,
+    pub oneof: Option<&'static str>,
+    /// Its comment or else its type's, and the comments on the values of an enum.
+    pub about: &'static str,
 }
 
 pub enum Kind {
@@ -38,7 +36,7 @@ pub enum Kind {
     String,
     Bytes,
     Timestamp,
-    Enum(Vec<(String, i32)>),
+    Enum(&'static [(&'static str, i32)]),
     Message(MessageId),
 }
 
@@ -47,33 +45,30 @@ pub struct MessageId(usize);
 
 /// An RPC, with its options.
 pub struct Method {
-    pub name: String,
+    pub name: &'static str,
+    /// With its package.
+    pub service: &'static str,
     /// Where gRPC calls it: `/erratad.v1.Coding/Encode`.
-    pub path: String,
+    pub path: &'static str,
     pub input: &'static Message,
     pub output: &'static Message,
+    pub takes_stream: bool,
     /// The verb and the path template of each REST route.
-    pub routes: Vec<(String, String)>,
+    pub routes: &'static [(&'static str, &'static str)],
     pub admin: bool,
-    pub example: Option<String>,
-    pub descriptor: MethodDescriptor,
+    pub example: Option<&'static str>,
+    pub about: &'static str,
+    pub about_service: &'static str,
 }
 
-static POOL: LazyLock<DescriptorPool> =
-    LazyLock::new(|| DescriptorPool::decode(DESCRIPTORS).expect("the build script wrote valid descriptors"));
+include!(concat!(env!("OUT_DIR"), "/schema.rs"));
 
-static MESSAGES: LazyLock<Vec<Message>> = LazyLock::new(|| message_descriptors().map(Message::new).collect());
-
-static METHODS: LazyLock<Vec<Method>> = LazyLock::new(|| {
-    POOL.services().flat_map(|service| service.methods().map(Method::new).collect::<Vec<_>>()).collect()
-});
-
-pub fn message_descriptors() -> impl Iterator<Item = MessageDescriptor> {
-    POOL.all_messages().filter(|message| message.package_name() == PACKAGE)
+pub fn messages() -> &'static [Message] {
+    &MESSAGES
 }
 
 pub fn methods() -> &'static [Method] {
-    &METHODS
+    METHODS
 }
 
 /// The RPC of this name, which must exist.
@@ -86,18 +81,9 @@ pub fn message(name: &str) -> &'static Message {
     MESSAGES.iter().find(|message| message.name == name).unwrap_or_else(|| panic!("the API has no message {name}"))
 }
 
-pub fn short_name(message: &MessageDescriptor) -> &str {
-    &message.full_name()[message.package_name().len() + 1..]
-}
-
 /// Whether an enum's value is one to offer, and not the zero that stands for none.
 pub fn is_choice(value: &str) -> bool {
     !value.ends_with("UNSPECIFIED")
-}
-
-fn option(options: &DynamicMessage, name: &str) -> Value {
-    let extension = POOL.get_extension_by_name(&format!("{PACKAGE}.{name}")).expect("options.proto defines it");
-    options.get_extension(&extension).into_owned()
 }
 
 impl MessageId {
@@ -107,10 +93,6 @@ impl MessageId {
 }
 
 impl Message {
-    fn new(descriptor: MessageDescriptor) -> Self {
-        Self { name: short_name(&descriptor).into(), fields: descriptor.fields().map(Field::new).collect() }
-    }
-
     /// The index of the field with this name, in snake_case or lowerCamelCase.
     pub fn index_of(&self, key: &str) -> Option<usize> {
         self.fields.iter().position(|field| field.name == key || field.camel_name == key)
@@ -118,58 +100,5 @@ impl Message {
 
     pub fn index_of_number(&self, number: u32) -> Option<usize> {
         self.fields.iter().position(|field| field.number == number)
-    }
-}
-
-impl Field {
-    fn new(descriptor: FieldDescriptor) -> Self {
-        use prost_reflect::Kind as Proto;
-        let kind = match descriptor.kind() {
-            Proto::Bool => Kind::Bool,
-            Proto::Uint32 => Kind::U32,
-            Proto::Int32 => Kind::I32,
-            Proto::Uint64 => Kind::U64,
-            Proto::Float => Kind::F32,
-            Proto::Double => Kind::F64,
-            Proto::String => Kind::String,
-            Proto::Bytes => Kind::Bytes,
-            Proto::Enum(values) => Kind::Enum(values.values().map(|v| (v.name().into(), v.number())).collect()),
-            Proto::Message(inner) if inner.full_name() == "google.protobuf.Timestamp" => Kind::Timestamp,
-            Proto::Message(inner) if inner.package_name() == PACKAGE && !inner.is_map_entry() => {
-                Kind::Message(MessageId(message_descriptors().take_while(|other| *other != inner).count()))
-            }
-            _ => panic!("the JSON mapping does not cover the type of {}", descriptor.full_name()),
-        };
-        Self {
-            name: descriptor.name().into(),
-            camel_name: descriptor.json_name().into(),
-            number: descriptor.number(),
-            kind,
-            repeated: descriptor.is_list(),
-            optional: descriptor.supports_presence()
-                || option(&descriptor.options(), "omit_empty") == Value::Bool(true),
-            oneof: descriptor.containing_oneof().filter(|oneof| !oneof.is_synthetic()).map(|oneof| oneof.name().into()),
-        }
-    }
-}
-
-impl Method {
-    fn new(descriptor: MethodDescriptor) -> Self {
-        let options = descriptor.options();
-        let routes = option(&options, "route");
-        let routes = routes.as_list().into_iter().flatten().filter_map(Value::as_str).map(|route| {
-            let (verb, path) = route.split_once(' ').expect("a route is a verb and a path");
-            (verb.into(), path.into())
-        });
-        Self {
-            name: descriptor.name().into(),
-            path: format!("/{}/{}", descriptor.parent_service().full_name(), descriptor.name()),
-            input: message(short_name(&descriptor.input())),
-            output: message(short_name(&descriptor.output())),
-            routes: routes.collect(),
-            admin: option(&options, "admin") == Value::Bool(true),
-            example: option(&options, "example").as_str().filter(|text| !text.is_empty()).map(Into::into),
-            descriptor,
-        }
     }
 }

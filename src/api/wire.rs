@@ -114,7 +114,7 @@ fn check_fields(message: &Message, wire: &[u8], in_spec: bool, depth: usize) -> 
         if let (Kind::Message(inner), Value::Bytes(bytes)) = (&field.kind, take_value(wire_type, &mut rest)?) {
             check_fields(inner.get(), bytes, in_spec, depth).map_err(|error| match field.repeated {
                 true => error.at(format_args!("{}[{}]", field.name, occurrences(number, before))),
-                false => error.at(&field.name),
+                false => error.at(field.name),
             })?;
         }
     }

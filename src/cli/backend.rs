@@ -124,7 +124,7 @@ impl Backend {
     /// Makes a call of any kind with messages in the wire format. An error among the requests ends the call.
     pub async fn exchange(&self, name: &str, requests: Flow<Bytes>) -> Result<Flow<Bytes>> {
         let method = method(name);
-        let timeout = self.timeout.filter(|_| !method.descriptor.is_client_streaming());
+        let timeout = self.timeout.filter(|_| !method.takes_stream);
         let service = match &self.place {
             Place::Remote(remote) => return remote.exchange(method, requests, timeout).await,
             Place::Local(service) => service,

@@ -109,7 +109,7 @@ pub fn choices(message: &str, field: &str) -> PossibleValuesParser {
     let Some(Kind::Enum(values)) = message.index_of(field).map(|index| &message.fields[index].kind) else {
         panic!("{} has no enum {field}", message.name)
     };
-    let names = values.iter().map(|(name, _)| name.as_str()).filter(|name| schema::is_choice(name));
+    let names = values.iter().map(|&(name, _)| name).filter(|name| schema::is_choice(name));
     // clap wants names that live for ever, and they are made once.
     PossibleValuesParser::new(names.map(|name| PossibleValue::new(&*hyphenated(name).leak()).alias(name)))
 }

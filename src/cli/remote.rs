@@ -74,7 +74,7 @@ impl Remote {
         }
         let mut client = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(usize::MAX);
         client.ready().await.map_err(|error| unreachable(&self.url, &error))?;
-        let path = http::uri::PathAndQuery::from_static(&method.path);
+        let path = http::uri::PathAndQuery::from_static(method.path);
         let advice = if self.url.starts_with("http:") { "; if the server speaks TLS, write https://" } else { "" };
         let responses =
             client.streaming(request, path, Verbatim).await.map_err(|status| failure(&self.url, &status, advice))?;

@@ -98,19 +98,23 @@ pub async fn accept(server: &Arc<Server>, listener: TcpListener, tls: Option<Tls
 async fn shake_hands(server: Arc<Server>, activity: Arc<Activity>, socket: TcpStream, tls: Option<TlsAcceptor>) {
     // It fails only for a socket that is already dead, which serving finds out.
     let _ = socket.set_nodelay(true);
-    let Some(tls) = tls else { return serve(server, activity, socket).await };
-    match Box::pin(timeout(OPENING, tls.accept(socket))).await {
-        Ok(Ok(socket)) => Box::pin(serve(server, activity, socket)).await,
-        Ok(Err(error)) => tracing::debug!(%error, "a TLS handshake failed"),
-        Err(_) => tracing::debug!("a TLS handshake timed out"),
-    }
+    let socket: Box<dyn Socket> = match tls {
+        None => Box::new(socket),
+        Some(tls) => match Box::pin(timeout(OPENING, tls.accept(socket))).await {
+            Ok(Ok(socket)) => Box::new(socket),
+            Ok(Err(error)) => return tracing::debug!(%error, "a TLS handshake failed"),
+            Err(_) => return tracing::debug!("a TLS handshake timed out"),
+        },
+    };
+    serve(server, activity, socket).await;
 }
 
-async fn serve(
-    server: Arc<Server>,
-    activity: Arc<Activity>,
-    socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-) {
+/// One type for both kinds of socket, since HTTP/1 and HTTP/2 would be compiled again for each.
+trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> Socket for S {}
+
+async fn serve(server: Arc<Server>, activity: Arc<Activity>, socket: Box<dyn Socket>) {
     let limits = &server.service.limits;
     // Room for unary calls beside the most streams, so that a stream too many is refused and does not just wait.
     let calls = limits.max_streams as u32 + 256;

@@ -90,6 +90,6 @@ where
 pub async fn report_health(reporter: &HealthReporter, status: ServingStatus) {
     reporter.set_service_status("", status).await;
     for method in schema::methods() {
-        reporter.set_service_status(method.descriptor.parent_service().full_name(), status).await;
+        reporter.set_service_status(method.service, status).await;
     }
 }

@@ -45,7 +45,7 @@ pub async fn call(operation: &'static Operation, request: Request<Body>) -> Resp
     let ours = Arrival::request_timeout(&parts).filter(|_| !matches!(operation.handler, Handler::Streaming(_)));
     let timeout = ours.into_iter().chain(client_timeout(&parts.headers)).min();
     let exchange =
-        Exchange::begin(&mut parts, &operation.method.name, Protocol::Grpc, Some(&operation.method.path), timeout);
+        Exchange::begin(&mut parts, operation.method.name, Protocol::Grpc, Some(operation.method.path), timeout);
     let upload = Upload::new(&exchange, &parts, body);
     match exchange.supervise(answer(operation, &exchange, &parts.headers, upload)).await {
         Ok(body) => {

@@ -123,7 +123,7 @@ pub fn streaming<In: Wire, Out: Wire>(name: &str, function: impl Serves<Flow<In>
 impl Operation {
     fn new<In, Out>(name: &str, handler: impl FnOnce(&'static Method) -> Handler) -> Self {
         let method = schema::method(name);
-        let is = |rust: &str, message: &schema::Message| rust.rsplit("::").next() == Some(&message.name);
+        let is = |rust: &str, message: &schema::Message| rust.rsplit("::").next() == Some(message.name);
         let (input, output) = (std::any::type_name::<In>(), std::any::type_name::<Out>());
         debug_assert!(is(input, method.input) && is(output, method.output), "{name} has another RPC's function");
         Self { method, handler: handler(method), raw: None, documents: Vec::new() }

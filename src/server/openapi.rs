@@ -1,8 +1,7 @@
 //! The OpenAPI 3.1 document, derived from the descriptors, their comments and their options.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use prost_reflect::{EnumDescriptor, FieldDescriptor, FileDescriptor, Kind, MessageDescriptor};
 use serde_json::{Map, Value, json};
 
 use super::failure::{PROBLEM_TYPE, STATUSES};
@@ -10,7 +9,7 @@ use super::handler::{Handler, Operation};
 use super::operations::OPERATIONS;
 use super::raw_headers::{WARNING_DETAILS, WARNINGS, header_name};
 use super::rest::{EVENTS_TYPE, FORMAT, JSON_TYPE, RAW_TYPE};
-use crate::api::schema::{self, short_name};
+use crate::api::schema::{self, Field, Kind, Message, Method};
 
 const ABOUT: &str = "Error-control coding as a network service. Every operation is a gRPC method too, and gRPC adds \
     the streams `EncodeStream` and `DecodeStream`.\n\nRequests also take lowerCamelCase keys, enums in any case, and a \
@@ -19,17 +18,16 @@ const ABOUT: &str = "Error-control coding as a network service. Every operation 
 pub fn document() -> Value {
     let (mut paths, mut tags) = (json!({}), Vec::new());
     for operation in OPERATIONS.iter() {
-        let service = operation.method.descriptor.parent_service();
-        let tag = json!({"name": service.name(), "description": comment(&service.parent_file(), service.path())});
+        let tag = json!({"name": tag(operation.method), "description": operation.method.about_service});
         if !tags.contains(&tag) {
             tags.push(tag);
         }
-        for (index, (verb, path)) in operation.method.routes.iter().enumerate() {
+        for (index, &(verb, path)) in operation.method.routes.iter().enumerate() {
             paths[path][verb.to_lowercase()] = route(operation, verb, path, index > 0);
         }
     }
     let mut schemas: Map<_, _> =
-        schema::message_descriptors().map(|message| (short_name(&message).into(), object(&message))).collect();
+        schema::messages().iter().map(|message| (message.name.into(), object(message))).collect();
     schemas.insert("Problem".into(), problem());
     json!({
         "openapi": "3.1.0",
@@ -46,14 +44,8 @@ pub fn document() -> Value {
     })
 }
 
-/// The comment above a definition, with its lines joined into paragraphs.
-fn comment(file: &FileDescriptor, path: &[i32]) -> String {
-    let locations = file.file_descriptor_proto().source_code_info.iter().flat_map(|info| &info.location);
-    let text =
-        locations.filter(|location| location.path == path).find_map(|location| location.leading_comments.as_deref());
-    let paragraphs =
-        text.unwrap_or_default().split("\n\n").map(|lines| lines.split_whitespace().collect::<Vec<_>>().join(" "));
-    paragraphs.collect::<Vec<_>>().join("\n\n")
+fn tag(method: &Method) -> &str {
+    method.service.rsplit('.').next().unwrap_or_default()
 }
 
 fn reference(name: &str) -> Value {
@@ -61,22 +53,20 @@ fn reference(name: &str) -> Value {
 }
 
 fn route(operation: &Operation, verb: &str, path: &str, is_alias: bool) -> Value {
-    let method = &operation.method.descriptor;
-    let about = comment(&method.parent_file(), method.path());
-    let (summary, more) = about.split_once("\n\n").unwrap_or((&about, ""));
-    let rights = if operation.method.admin { " It needs an admin key, where the server has keys." } else { "" };
+    let method = operation.method;
+    let (summary, more) = method.about.split_once("\n\n").unwrap_or((method.about, ""));
+    let rights = if method.admin { " It needs an admin key, where the server has keys." } else { "" };
     let has_body = matches!(verb, "POST" | "PUT");
-    let mut example: Map<_, _> =
-        operation.method.example.as_deref().and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+    let mut example: Map<_, _> = method.example.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
 
     let mut parameters = Vec::new();
-    for field in method.input().fields() {
-        let in_path = path.contains(&format!("{{{}}}", field.name()));
+    for field in method.input.fields {
+        let in_path = path.contains(&format!("{{{}}}", field.name));
         let beside_raw_body =
-            operation.raw.is_some() && !matches!(field.name(), "data" | "output" | "explain" | "powers" | "frames");
+            operation.raw.is_some() && !matches!(field.name, "data" | "output" | "explain" | "powers" | "frames");
         if in_path || !has_body || beside_raw_body {
-            let example = (in_path || !has_body).then(|| example.shift_remove(field.name())).flatten();
-            parameters.push(parameter(&field, in_path, example));
+            let example = (in_path || !has_body).then(|| example.shift_remove(field.name)).flatten();
+            parameters.push(parameter(field, in_path, example));
         }
     }
     if !operation.documents.is_empty() {
@@ -93,8 +83,8 @@ fn route(operation: &Operation, verb: &str, path: &str, is_alias: bool) -> Value
             .push(json!({"name": "If-Match", "in": "header", "description": about, "schema": {"type": "string"}}));
     }
     let mut route = json!({
-        "operationId": format!("{}{}", method.name(), if is_alias { "ByName" } else { "" }),
-        "tags": [method.parent_service().name()],
+        "operationId": format!("{}{}", method.name, if is_alias { "ByName" } else { "" }),
+        "tags": [tag(method)],
         "summary": summary,
         "description": format!("{more}{rights}").trim(),
         "parameters": parameters,
@@ -102,7 +92,7 @@ fn route(operation: &Operation, verb: &str, path: &str, is_alias: bool) -> Value
     });
     if has_body {
         let content = &mut route["requestBody"]["content"];
-        content[JSON_TYPE] = json!({"schema": reference(&operation.method.input.name), "example": example});
+        content[JSON_TYPE] = json!({"schema": reference(method.input.name), "example": example});
         if operation.raw.is_some() {
             content[RAW_TYPE] = raw_content();
         }
@@ -114,11 +104,11 @@ fn raw_content() -> Value {
     json!({"schema": {"type": "string", "format": "binary"}})
 }
 
-fn parameter(field: &FieldDescriptor, in_path: bool, example: Option<Value>) -> Value {
-    let (place, about) = (if in_path { "path" } else { "query" }, describe(field));
-    let mut parameter = json!({"name": field.name(), "in": place, "required": in_path, "description": about});
-    match field.kind() {
-        Kind::Message(_) => parameter["content"][JSON_TYPE]["schema"] = field_type(field),
+fn parameter(field: &Field, in_path: bool, example: Option<Value>) -> Value {
+    let (place, about) = (if in_path { "path" } else { "query" }, field.about);
+    let mut parameter = json!({"name": field.name, "in": place, "required": in_path, "description": about});
+    match field.kind {
+        Kind::Message(_) | Kind::Timestamp => parameter["content"][JSON_TYPE]["schema"] = field_type(field),
         _ => parameter["schema"] = field_type(field),
     }
     if let Some(example) = example {
@@ -129,35 +119,35 @@ fn parameter(field: &FieldDescriptor, in_path: bool, example: Option<Value>) -> 
 
 fn responses(operation: &Operation, verb: &str) -> Value {
     const ABOUT_TAG: &str = "For a stored code, its revision in quotes.";
-    let output = operation.method.descriptor.output();
-    let mut success = json!({"description": comment(&output.parent_file(), output.path())});
+    let output = operation.method.output;
+    let mut success = json!({"description": output.about});
     let mut responses = json!({});
-    if output.fields().len() == 0 {
+    if output.fields.is_empty() {
         responses["204"] = success;
     } else {
         if matches!(operation.handler, Handler::Progress(_)) {
             let about =
                 "Events whose data is one response each. A failure is the event `error`, whose data is a Problem.";
-            let either = json!({"anyOf": [reference(short_name(&output)), reference("Problem")]});
+            let either = json!({"anyOf": [reference(output.name), reference("Problem")]});
             let data = json!({"type": "string", "contentMediaType": JSON_TYPE, "contentSchema": either});
             success["content"][EVENTS_TYPE] =
                 json!({"schema": {"type": "object", "description": about, "properties": {"data": data}}});
         } else {
-            success["content"][JSON_TYPE]["schema"] = reference(short_name(&output));
+            success["content"][JSON_TYPE]["schema"] = reference(output.name);
         }
         for document in &operation.documents {
             success["content"][document.media_type]["schema"]["type"] = "string".into();
         }
         if operation.raw.is_some() {
             success["content"][RAW_TYPE] = raw_content();
-            success["headers"] = raw_headers(&output);
+            success["headers"] = raw_headers(output);
         }
         if operation.method.admin && verb == "POST" {
             responses["201"] = success.clone();
             responses["201"]["headers"] =
                 json!({"ETag": text_header(ABOUT_TAG), "Location": text_header("Where the code is.")});
         }
-        if verb == "GET" && output.name() == "Code" {
+        if verb == "GET" && output.name == "Code" {
             success["headers"]["ETag"] = text_header(ABOUT_TAG);
             responses["304"]["description"] = "The code still has the ETag that If-None-Match gave.".into();
         }
@@ -173,15 +163,15 @@ fn text_header(about: &str) -> Value {
     json!({"description": about, "schema": {"type": "string"}})
 }
 
-fn raw_headers(output: &MessageDescriptor) -> Value {
+fn raw_headers(output: &Message) -> Value {
     const ABOUT_WARNINGS: [(&str, &str); 2] = [
         (WARNINGS, "The reason of each warning, between commas. It is left out if there is none."),
         (WARNING_DETAILS, "The detail of each warning, as a JSON list of strings in ASCII. A long one is cut."),
     ];
     let header = |field: &str, about: &str| (header_name(field), text_header(&format!("With a raw answer. {about}")));
-    let fields = output.fields().filter(|field| !field.is_list() && field.name() != "data");
+    let fields = output.fields.iter().filter(|field| !field.repeated && field.name != "data");
     let warnings = ABOUT_WARNINGS.map(|(name, about)| header(name, about));
-    fields.map(|field| header(field.name(), &describe(&field))).chain(warnings).collect()
+    fields.map(|field| header(field.name, field.about)).chain(warnings).collect()
 }
 
 fn failures() -> impl Iterator<Item = (u16, Value)> {
@@ -210,55 +200,41 @@ fn problem() -> Value {
     })
 }
 
-fn object(message: &MessageDescriptor) -> Value {
-    let property = |field: FieldDescriptor| {
-        let mut property = field_type(&field);
-        property["description"] = describe(&field).into();
-        (field.name().to_owned(), property)
+fn object(message: &Message) -> Value {
+    let property = |field: &Field| {
+        let mut property = field_type(field);
+        property["description"] = field.about.into();
+        (field.name.to_owned(), property)
     };
-    let mut about = comment(&message.parent_file(), message.path());
-    for oneof in message.oneofs().filter(|oneof| !oneof.is_synthetic()) {
-        let names: Vec<_> = oneof.fields().map(|field| field.name().to_owned()).collect();
+    let mut about = message.about.to_owned();
+    for oneof in BTreeSet::from_iter(message.fields.iter().filter_map(|field| field.oneof)) {
+        let names: Vec<_> =
+            message.fields.iter().filter(|field| field.oneof == Some(oneof)).map(|field| field.name).collect();
         about = format!("{about} It holds one of {}.", names.join(", "));
     }
-    let properties: Map<_, _> = message.fields().map(property).collect();
+    let properties: Map<_, _> = message.fields.iter().map(property).collect();
     json!({"type": "object", "description": about, "properties": properties, "additionalProperties": false})
 }
 
-/// A field's comment or else its type's, and the comments on the values of an enum.
-fn describe(field: &FieldDescriptor) -> String {
-    let own = comment(&field.parent_file(), field.path());
-    match field.kind() {
-        Kind::Message(message) if own.is_empty() => comment(&message.parent_file(), message.path()),
-        Kind::Enum(values) => {
-            values.values().fold(own, |text, value| match comment(&value.parent_file(), value.path()) {
-                about if about.is_empty() => text,
-                about => format!("{text}\n- `{}`: {about}", value.name()),
-            })
-        }
-        _ => own,
-    }
-}
-
-fn field_type(field: &FieldDescriptor) -> Value {
-    let item = match field.kind() {
+fn field_type(field: &Field) -> Value {
+    let item = match field.kind {
         Kind::Bool => json!({"type": "boolean"}),
-        Kind::Uint32 => json!({"type": "integer", "minimum": 0, "maximum": u32::MAX}),
-        Kind::Int32 => json!({"type": "integer", "minimum": i32::MIN, "maximum": i32::MAX}),
-        Kind::Uint64 => {
+        Kind::U32 => json!({"type": "integer", "minimum": 0, "maximum": u32::MAX}),
+        Kind::I32 => json!({"type": "integer", "minimum": i32::MIN, "maximum": i32::MAX}),
+        Kind::U64 => {
             json!({"type": ["string", "integer"], "format": "uint64", "pattern": "^[0-9]{1,20}$", "minimum": 0})
         }
-        Kind::Float => json!({"type": "number", "format": "float"}),
-        Kind::Double => json!({"type": "number", "format": "double"}),
+        Kind::F32 => json!({"type": "number", "format": "float"}),
+        Kind::F64 => json!({"type": "number", "format": "double"}),
         Kind::Bytes => json!({"type": "string", "format": "byte"}),
-        Kind::Enum(values) => json!({"type": "string", "enum": names(&values)}),
-        Kind::Message(message) if message.package_name() == schema::PACKAGE => reference(short_name(&message)),
-        Kind::Message(_) => json!({"type": "string", "format": "date-time"}),
-        _ => json!({"type": "string"}),
+        Kind::Enum(values) => json!({"type": "string", "enum": names(values)}),
+        Kind::Message(message) => reference(message.get().name),
+        Kind::Timestamp => json!({"type": "string", "format": "date-time"}),
+        Kind::String => json!({"type": "string"}),
     };
-    if field.is_list() { json!({"type": "array", "items": item}) } else { item }
+    if field.repeated { json!({"type": "array", "items": item}) } else { item }
 }
 
-fn names(values: &EnumDescriptor) -> Vec<String> {
-    values.values().map(|value| value.name().to_owned()).filter(|name| schema::is_choice(name)).collect()
+fn names(values: &[(&'static str, i32)]) -> Vec<&'static str> {
+    values.iter().map(|&(name, _)| name).filter(|name| schema::is_choice(name)).collect()
 }

@@ -36,7 +36,7 @@ pub const FORMAT: &str = "format";
 pub async fn call(operation: &'static Operation, route: &'static str, request: Request<Body>) -> Response<Body> {
     let (mut parts, body) = request.into_parts();
     let timeout = Arrival::request_timeout(&parts);
-    let exchange = Exchange::begin(&mut parts, &operation.method.name, Protocol::Rest, Some(route), timeout);
+    let exchange = Exchange::begin(&mut parts, operation.method.name, Protocol::Rest, Some(route), timeout);
     let upload = Upload::new(&exchange, &parts, body);
     let (response, error) = match exchange.supervise(answer(operation, &exchange, &mut parts, upload)).await {
         Ok(response) => (response, None),
@@ -165,7 +165,7 @@ fn check_agrees(message: &Message, mut body: &[u8], number: u32, in_url: wire::V
                 if matches!(field.kind, Kind::String) && a.eq_ignore_ascii_case(b) => {}
             _ => {
                 return Err(Error::request(format!("{} is in both the URL and the body; give it once", field.name))
-                    .at(&field.name));
+                    .at(field.name));
             }
         }
     }

@@ -28,8 +28,8 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub fn build() -> (Router, HealthReporter) {
     let mut router = pages::routes();
     for operation in OPERATIONS.iter() {
-        router = router.route(&operation.method.path, post(move |request| grpc::call(operation, request)));
-        for (verb, path) in &operation.method.routes {
+        router = router.route(operation.method.path, post(move |request| grpc::call(operation, request)));
+        for &(verb, path) in operation.method.routes {
             let verb = verb.parse::<Method>().ok().and_then(|verb| MethodFilter::try_from(verb).ok());
             router = router.route(
                 path,
@@ -134,7 +134,7 @@ fn refuse(request: Request<Body>, error: &Error) -> Response<Body> {
 
 async fn no_route(request: Request<Body>) -> Response<Body> {
     let path = request.uri().path();
-    let known = schema::methods().iter().flat_map(|method| &method.routes).map(|(_, path)| path.as_str());
+    let known = schema::methods().iter().flat_map(|method| method.routes).map(|&(_, path)| path);
     let guess = nearest(path, known).first().map_or(String::new(), |path| format!("did you mean {path}? "));
     let error = Error::new(
         Reason::NotFound,

@@ -3,9 +3,10 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, StreamExt};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 
 use super::Service;
@@ -104,11 +105,7 @@ impl Call {
         lane: Lane,
         work: impl FnOnce(&Call) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let permit = self.service().pool.admit(lane).await?;
-        if lane == Lane::Search {
-            self.account().hold(Part::Work, SEARCH_BYTES.min(self.service().limits.max_memory_bytes / 8))?;
-        }
-        self.run(Slot { lane, _permit: permit, sheds: true }, work).await
+        self.run(lane, true, work).await
     }
 
     /// As [`compute`](Self::compute), for work that gives out a few messages a second as it goes.
@@ -136,7 +133,7 @@ impl Call {
         lane: Lane,
         work: impl FnOnce(&Call) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.run(Slot { lane, _permit: self.service().pool.wait(lane).await, sheds: false }, work).await
+        self.run(lane, false, work).await
     }
 
     /// Parses or writes a message of about `bytes`, on the calling task if it is small.
@@ -153,16 +150,30 @@ impl Call {
 
     async fn run<T: Send + 'static>(
         &self,
-        slot: Slot,
+        lane: Lane,
+        sheds: bool,
         work: impl FnOnce(&Call) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let call = self.clone();
-        let mut abandoned = CancelOnDrop(Some(self.budget()));
-        // The job owns its slot and its memory until it has really stopped.
-        let job = tokio::task::spawn_blocking(move || turn::take(slot, || call.watch().time(|| work(&call))));
-        let outcome = job.await;
-        abandoned.0 = None;
-        outcome.unwrap_or_else(|_| Err(fault()))
+        let (sender, mut receiver) = oneshot::channel();
+        self.run_job(lane, sheds, Box::new(move |call| drop(sender.send(work(call))))).await?;
+        receiver.try_recv().unwrap_or_else(|_| Err(fault()))
+    }
+
+    /// The job's type is erased, since the runtime's task code would be compiled again for each.
+    fn run_job(&self, lane: Lane, sheds: bool, job: Box<dyn FnOnce(&Call) + Send>) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            let Service { pool, limits, .. } = self.service();
+            let _permit = if sheds { pool.admit(lane).await? } else { pool.wait(lane).await };
+            if sheds && lane == Lane::Search {
+                self.account().hold(Part::Work, SEARCH_BYTES.min(limits.max_memory_bytes / 8))?;
+            }
+            let (call, slot) = (self.clone(), Slot { lane, _permit, sheds });
+            let mut abandoned = CancelOnDrop(Some(self.budget()));
+            // The job owns its slot and its memory until it has really stopped. If it panics, it sends no outcome.
+            let _ = tokio::task::spawn_blocking(move || turn::take(slot, || call.watch().time(|| job(&call)))).await;
+            abandoned.0 = None;
+            Ok(())
+        })
     }
 }
 

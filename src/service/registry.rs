@@ -187,13 +187,13 @@ fn family(text: &str) -> Result<Option<&'static str>> {
     let families = schema::message("Spec").fields.iter().filter(|field| field.oneof.is_some());
     let key = text.replace('-', "_");
     let spelt =
-        |field: &&schema::Field| [&field.name, &field.camel_name].iter().any(|name| name.eq_ignore_ascii_case(&key));
+        |field: &&schema::Field| [field.name, field.camel_name].iter().any(|name| name.eq_ignore_ascii_case(&key));
     match families.clone().find(spelt) {
         None if !text.is_empty() => {
-            let known = families.map(|field| field.name.as_str()).collect::<Vec<_>>().join(", ");
+            let known = families.map(|field| field.name).collect::<Vec<_>>().join(", ");
             Err(Error::request(format!("{} is not a family; give one of {known}", quoted(text))).at("family"))
         }
-        found => Ok(found.map(|field| field.name.as_str())),
+        found => Ok(found.map(|field| field.name)),
     }
 }
 

@@ -29,7 +29,7 @@ pub fn read_query<K: AsRef<str>, V: AsRef<str>>(
 fn insert(message: &'static Message, object: &mut Map<String, Value>, path: &str, text: &str) -> Result<()> {
     let (key, rest) = path.split_once('.').map_or((path, None), |(key, rest)| (key, Some(rest)));
     let field = find_field(message, key)?;
-    let name = &field.name;
+    let name = field.name;
     let slot = object.entry(name).or_insert(Value::Null);
     let twice = || Error::request(format!("{name} is given twice")).at(name);
     let value = match (&field.kind, rest) {

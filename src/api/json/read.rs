@@ -202,14 +202,14 @@ fn read_object<'de, A: MapAccess<'de>>(
     let mut given: Vec<&Field> = Vec::new();
     while let Some(key) = entries.next_key_seed(Key)? {
         let field = find_field(message, &key).map_err(|fault| state.fail::<A::Error>(fault))?;
-        let reason = match (message.name.as_str(), field.name.as_str()) {
+        let reason = match (message.name, field.name) {
             ("Data", _) | (_, "erasures") => Reason::InvalidData,
             ("Spec" | "Field", _) => Reason::InvalidSpec,
             _ => outer_reason,
         };
         let before = state.wire.len();
         if let Err(error) = entries.next_value_seed(Seed { state, target: Target::Field(field), depth, reason }) {
-            state.fault = state.fault.take().map(|fault| fault.at(&field.name));
+            state.fault = state.fault.take().map(|fault| fault.at(field.name));
             return Err(error);
         }
         // A null writes nothing, and so clashes with nothing.
@@ -222,7 +222,7 @@ fn read_object<'de, A: MapAccess<'de>>(
 }
 
 fn check_alone(field: &Field, given: &[&Field], reason: Reason) -> Result<()> {
-    let name = &field.name;
+    let name = field.name;
     given.iter().try_for_each(|earlier| match &field.oneof {
         _ if earlier.number == field.number => Err(Error::request(format!("{name} is given twice")).at(name)),
         Some(oneof) if earlier.oneof == field.oneof => {
@@ -235,7 +235,7 @@ fn check_alone(field: &Field, given: &[&Field], reason: Reason) -> Result<()> {
 /// The field for a key, or an error that names the nearest known key.
 pub(super) fn find_field(message: &'static Message, key: &str) -> Result<&'static Field> {
     message.index_of(key).map(|index| &message.fields[index]).ok_or_else(|| {
-        let names = || message.fields.iter().map(|field| field.name.as_str());
+        let names = || message.fields.iter().map(|field| field.name);
         let guess = nearest(key, names()).first().map_or(String::new(), |name| format!("did you mean {name}? "));
         let known = names().collect::<Vec<_>>().join(", ");
         Error::request(format!("unknown key {}; {guess}{} takes {known}", quoted(key), message.name))

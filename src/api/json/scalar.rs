@@ -57,7 +57,7 @@ impl Scalar<'_> {
         }
     }
 
-    fn choice(self, values: &[(String, i32)]) -> Option<i32> {
+    fn choice(self, values: &[(&str, i32)]) -> Option<i32> {
         let spelt = |byte: u8| if byte == b'-' { b'_' } else { byte.to_ascii_uppercase() };
         let named = |name: &str| matches!(self, Self::Text(text) if text.trim().bytes().map(spelt).eq(name.bytes()));
         values.iter().find(|(name, number)| named(name) || self.integer() == Some(*number)).map(|(_, number)| *number)
@@ -112,11 +112,11 @@ pub fn expectation(kind: &Kind) -> String {
         Kind::Bytes => "a string of base64".into(),
         Kind::Timestamp => "nothing, since the server sets this time".into(),
         Kind::Enum(values) => {
-            let names = values.iter().map(|(name, _)| name.as_str()).filter(|name| is_choice(name));
+            let names = values.iter().map(|&(name, _)| name).filter(|name| is_choice(name));
             format!("one of {}", names.collect::<Vec<_>>().join(", "))
         }
         Kind::Message(inner) => {
-            let names = inner.get().fields.iter().map(|field| field.name.as_str());
+            let names = inner.get().fields.iter().map(|field| field.name);
             format!("an object with keys from {}", names.collect::<Vec<_>>().join(", "))
         }
     }

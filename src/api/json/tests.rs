@@ -100,7 +100,7 @@ fn a_query_means_what_the_json_does() {
 #[test]
 fn every_example_is_a_request() {
     for method in schema::methods().iter().filter(|method| method.example.is_some()) {
-        let example = method.example.as_deref().unwrap_or_default();
+        let example = method.example.unwrap_or_default();
         assert_eq!(read(method.input, example.as_bytes(), 32).err(), None, "{}", method.name);
     }
 }

@@ -117,7 +117,7 @@ impl Simulate {
     async fn follow(&self, request: &Value) -> Result<Value> {
         let (method, backend) = (method("SimulateStream"), self.connection.open().await?);
         let requests = stream::iter([Ok(to_wire(method.input, request)?)]).boxed();
-        let (mut reports, bar) = (backend.exchange(&method.name, requests).await?, progress::share());
+        let (mut reports, bar) = (backend.exchange(method.name, requests).await?, progress::share());
         while let Some(report) = reports.try_next().await? {
             let report = to_json(method.output, &report)?;
             if report["done"] == true {

@@ -1,4 +1,8 @@
-//! Compiles every file of `proto/erratad/v1` into Rust messages, gRPC clients and a descriptor set. It needs no `protoc`.
+//! Compiles every file of `proto/erratad/v1` into Rust messages, gRPC clients, a descriptor set and the tables of
+//! `api::schema`. It needs no `protoc`.
+
+#[cfg(feature = "server")]
+mod schema;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
@@ -21,7 +25,9 @@ fn compile_protos() -> Result<(), Box<dyn std::error::Error>> {
     let mut compiler = protox::Compiler::new(["proto"])?;
     compiler.include_imports(true).include_source_info(true).open_files(files).map_err(|error| format!("{error:?}"))?;
     // Only this encoding keeps the custom options, which hold the routes.
-    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
+    let (out, descriptors) = (PathBuf::from(env::var("OUT_DIR")?), compiler.encode_file_descriptor_set());
+    fs::write(out.join("descriptors.bin"), &descriptors)?;
+    fs::write(out.join("schema.rs"), schema::tables(&protox::prost_reflect::DescriptorPool::decode(&*descriptors)?))?;
     // The server dispatches on the descriptors, so it needs no generated traits.
     tonic_prost_build::configure().build_server(false).bytes(".").compile_fds(compiler.file_descriptor_set())?;
     Ok(())
