@@ -18,6 +18,7 @@ COPY build build
 COPY migrations migrations
 COPY proto proto
 COPY src src
+COPY workbench workbench
 RUN cargo build --release --locked
 
 RUN install -D target/release/erratad /image/usr/local/bin/erratad \

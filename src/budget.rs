@@ -35,6 +35,7 @@ pub struct Lease {
 }
 
 impl Lease {
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn of(held: Arc<dyn Send + Sync>) -> Self {
         Self { _held: Some(held) }
     }
@@ -47,14 +48,17 @@ impl Debug for Budget {
 }
 
 impl Budget {
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn new(deadline: Option<Instant>, answer_bytes: usize) -> Self {
         Self { cancelled: Arc::default(), deadline, answer_bytes: Some(answer_bytes), meter: None }
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn metered(self, meter: Arc<dyn Meter>) -> Self {
         Self { meter: Some(meter), ..self }
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
@@ -64,11 +68,13 @@ impl Budget {
     }
 
     /// When the answer is due, for a search that would rather stop early with what it has.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn deadline(&self) -> Option<Instant> {
         self.deadline
     }
 
     /// The same budget with an earlier deadline, for work that answers with what it has when time runs out.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn with_time_to_answer(&self) -> Self {
         let reserve = |deadline: Instant| deadline.saturating_duration_since(Instant::now()) / 5;
         let deadline = self.deadline.map(|deadline| deadline - reserve(deadline).min(Duration::from_secs(1)));

@@ -1,6 +1,8 @@
-//! Error-control coding: Galois fields, block codes, CRCs and convolutional codes, and a server for them.
+//! Error-control coding: block, CRC, convolutional, LDPC, turbo and polar codes, whole links, and a server for them.
 //!
-//! As a library it is one type, [`Code`]. With `default-features = false` it leaves out the server and everything async.
+//! As a library it is one type, [`Code`]. It is a built-in, or comes from [`ReedSolomon`], [`Bch`], [`Linear`], [`Crc`],
+//! [`Convolutional`], [`Ldpc`], [`Turbo`], [`Polar`] or [`Chain`]. With `default-features = false` the crate leaves out
+//! the server and everything async.
 //!
 //! ```
 //! let code = erratad::Code::builtin("dvb-rs-204-188")?;
@@ -15,9 +17,7 @@
 //!
 //! Bytes are read most significant bit first, and a soft sample is positive for 0. [`DecodeOptions`] says what was
 //! received, and a [`Decoder`] takes it a piece at a time.
-#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
-// The server is the only caller of much of the mathematics.
-#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(any(feature = "internals", test)), warn(missing_docs))]
 
 mod algebra;
 #[cfg(feature = "server")]
@@ -27,10 +27,12 @@ mod budget;
 #[cfg(feature = "server")]
 mod cli;
 mod codes;
+#[cfg(any(feature = "server", feature = "internals", test))]
 mod design;
 mod error;
 mod kernels;
 mod library;
+mod links;
 #[cfg(feature = "server")]
 mod registry;
 #[cfg(feature = "server")]
@@ -46,10 +48,14 @@ pub use cli::main;
 pub use codes::samples::SampleFormat;
 pub use codes::warning::{Warning, WarningReason};
 pub use error::{Error, Reason, Result};
-pub use library::{Code, Convolutional, DecodeOptions, Decoded, Decoder, Encoded, Frame, ReedSolomon, Report};
+pub use library::{
+    Bch, Chain, Code, Convolutional, Crc, DecodeOptions, Decoded, Decoder, Encoded, Frame, Ldpc, Linear, Polar,
+    ReedSolomon, Report, Turbo,
+};
 
-/// Private items, opened to the benchmarks and fuzz targets. None of them is a stable interface.
-#[cfg(feature = "internals")]
+/// Private items, opened to the benchmarks and fuzz targets. None of them is a stable interface. Tests have
+/// it too, since without the server much of the mathematics would have no caller.
+#[cfg(any(feature = "internals", test))]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::algebra::*;
@@ -60,4 +66,10 @@ pub mod internals {
     pub use crate::codes::*;
     pub use crate::design::{channel, probability, simulation};
     pub use crate::kernels::Isa;
+    pub mod design {
+        pub use crate::design::*;
+    }
+    pub mod links {
+        pub use crate::links::build;
+    }
 }

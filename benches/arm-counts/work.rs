@@ -4,6 +4,7 @@
 use std::fmt::Debug;
 use std::hint::black_box;
 
+use erratad::internals::links;
 use erratad::internals::codec::{Algorithm, DecodeOptions, EncodeOptions, Listing};
 use erratad::internals::samples::Samples;
 use erratad::internals::spec::{BlockFamily, LteTurboSpec, ModernFamily, NrLdpcSpec, PolarSpec, ReedSolomonSpec, Spec};
@@ -50,7 +51,7 @@ fn random_bytes(len: usize) -> Vec<u8> {
 }
 
 fn build(spec: impl Into<Spec>) -> Code {
-    Code::build(&spec.into(), &Budget::default()).unwrap()
+    links::build(&spec.into(), &Budget::default()).unwrap()
 }
 
 fn builtin(name: &str) -> Code {

@@ -5,9 +5,10 @@ use std::ffi::{CStr, c_char, c_uint, c_void};
 use std::hint::black_box;
 
 use erratad::internals::codec::{DecodeOptions, EncodeOptions, Listing};
+use erratad::internals::links;
 use erratad::internals::payload::{self, Framing};
 use erratad::internals::spec::{BlockFamily, BlockSpec, HammingSpec, Modification, ReedSolomonSpec, Spec};
-use erratad::internals::{Budget, Code, builtins};
+use erratad::internals::{Budget, builtins};
 use fec::reed_solomon::{Decoder, Encoder};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -32,7 +33,7 @@ struct Contest<'a> {
 
 impl Contest<'_> {
     fn run(&self, table: &mut Table, peer_encode: Peer<'_>, peer_decode: Peer<'_>) {
-        let code = Code::build(&self.spec, &Budget::default()).unwrap();
+        let code = links::build(&self.spec, &Budget::default()).unwrap();
         let properties = code.properties();
         let (n, k, width) =
             (properties.n.unwrap() as usize, properties.k.unwrap() as usize, properties.alphabet.ilog2() as usize);

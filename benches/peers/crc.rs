@@ -5,8 +5,9 @@ use std::hint::black_box;
 
 use crc_fast::CrcAlgorithm;
 use erratad::internals::codec::{DecodeOptions, EncodeOptions};
+use erratad::internals::links;
 use erratad::internals::payload::{self, Framing};
-use erratad::internals::{Budget, Code, builtins};
+use erratad::internals::{Budget, builtins};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
@@ -18,7 +19,7 @@ pub fn run(table: &mut Table) {
     let mut message = vec![0; BYTES];
     Xoshiro256PlusPlus::seed_from_u64(1).fill_bytes(&mut message);
     for (name, algorithm) in [("CRC-32", CrcAlgorithm::Crc32IsoHdlc), ("CRC-16/XMODEM", CrcAlgorithm::Crc16Xmodem)] {
-        let code = Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap();
+        let code = links::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap();
         let encode = |portable| {
             let options = EncodeOptions { portable, ..EncodeOptions::default() };
             payload::encode(&code, black_box(&message[..]).into(), &options, false).unwrap()

@@ -5,6 +5,7 @@ use std::hint::black_box;
 
 use erratad::SampleFormat;
 use erratad::internals::codec::{DecodeOptions, Listing};
+use erratad::internals::links;
 use erratad::internals::payload::{Framing, PayloadDecoder};
 use erratad::internals::report::Decoded;
 use erratad::internals::spec::{ChainSpec, MarkerSpec, Spec, Stage};
@@ -42,7 +43,7 @@ pub fn run(table: &mut Table) {
         ..Default::default()
     };
     let longest =
-        Code::build(&Spec::Chain(ChainSpec::of(223, vec![Stage::Marker(longest)])), &Budget::default()).unwrap();
+        links::build(&Spec::Chain(ChainSpec::of(223, vec![Stage::Marker(longest)])), &Budget::default()).unwrap();
     for (kind, code) in [
         ("a 32-bit marker, `ccsds-reed-solomon`", builtin("ccsds-reed-solomon")),
         ("a 16-bit marker, `tt-64`", builtin("tt-64")),

@@ -7,6 +7,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::hint::black_box;
 
 use erratad::internals::codec::{Algorithm, DecodeOptions, EncodeOptions, Listing};
+use erratad::internals::links;
 use erratad::internals::report::Decoded;
 use erratad::internals::samples::Samples;
 use erratad::internals::spec::{LteTurboSpec, ModernFamily, NrLdpcSpec, PolarSpec};
@@ -22,7 +23,7 @@ type Open = unsafe extern "C" fn(*const c_char, *const f32, usize, usize, usize)
 type Decode = unsafe extern "C" fn(*mut c_void, usize, *mut u8, usize) -> usize;
 
 pub fn built(family: ModernFamily) -> Code {
-    Code::build(&family.into(), &Budget::default()).unwrap()
+    links::build(&family.into(), &Budget::default()).unwrap()
 }
 
 pub fn five_g() -> Code {

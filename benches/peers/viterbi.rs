@@ -5,6 +5,7 @@ use std::hint::black_box;
 
 use erratad::SampleFormat;
 use erratad::internals::codec::{DecodeOptions, EncodeOptions};
+use erratad::internals::links;
 use erratad::internals::payload::{self, Framing, PayloadDecoder};
 use erratad::internals::report::Decoded;
 use erratad::internals::spec::{ConvolutionalSpec, Spec};
@@ -23,7 +24,7 @@ const EB_N0_DB: f32 = 6.5;
 const AMPLITUDE: f32 = 32.0;
 
 pub fn builtin(name: &str) -> Code {
-    Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
+    links::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
 }
 
 /// A random message, and its codeword as BPSK in white noise.
@@ -139,7 +140,7 @@ pub fn run(table: &mut Table) {
     let (frame, long) =
         [FRAME_BITS, LONG_BITS].map(|bits| Signal::new(builtin("ccsds-conv"), bits, EB_N0_DB, 1)).into();
     // These generators do not both tap the oldest cell, as the standard ones do.
-    let lopsided = Code::build(&Spec::Convolutional(ConvolutionalSpec::of(7, &[171, 136])), &Budget::default());
+    let lopsided = links::build(&Spec::Convolutional(ConvolutionalSpec::of(7, &[171, 136])), &Budget::default());
     let lopsided = Signal::new(lopsided.unwrap(), LONG_BITS, EB_N0_DB + 1.0, 1);
     let beside_volk = [
         ("Viterbi K=7 r=1/2, one 2048-bit frame", &frame, Signal::decode_verified as fn(&Signal, bool), 2.2),
@@ -156,7 +157,7 @@ pub fn run(table: &mut Table) {
         row(table, work, rates, "VOLK", target);
     }
 
-    let third = Code::build(&Spec::Convolutional(ConvolutionalSpec::of(7, &[133, 171, 165])), &Budget::default());
+    let third = links::build(&Spec::Convolutional(ConvolutionalSpec::of(7, &[133, 171, 165])), &Budget::default());
     for (work, code) in [
         ("K=7 punctured to 3/4", builtin("ccsds-conv-3-4")),
         ("K=7 punctured to 7/8", builtin("ccsds-conv-7-8")),

@@ -4,6 +4,7 @@
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use erratad::internals::links;
 use erratad::internals::spec::{ConvolutionalSpec, CrcSpec, LdpcSpec, MatrixSpec, ModernFamily, RegisterSpec, Spec};
 use erratad::internals::{Answer, Budget, Code, Field, FieldSpec, Matrix, Polynomial, evaluate, forms};
 
@@ -80,8 +81,8 @@ fn circulants(text: &str, field: &Field) {
 }
 
 fn builds_back(spec: &Spec) {
-    if let Ok(code) = Code::build(spec, &budget()) {
-        assert_eq!(Code::build(&code.spec(), &Budget::default()).unwrap().spec(), code.spec());
+    if let Ok(code) = links::build(spec, &budget()) {
+        assert_eq!(links::build(&code.spec(), &Budget::default()).unwrap().spec(), code.spec());
     }
 }
 

@@ -67,6 +67,7 @@ impl Field {
     }
 
     /// GF(p), whose elements are the digits of this field's.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn prime_field(&self) -> Self {
         prime_field(self.characteristic())
     }

@@ -33,6 +33,7 @@ impl Field {
     }
 
     /// The monic polynomial of least degree over the prime field that has `a` as a root.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn minimal_polynomial(&self, a: u32) -> Polynomial {
         Polynomial::from_roots(self.conjugates(a, self.characteristic().into()), self)
     }

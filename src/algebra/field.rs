@@ -262,6 +262,7 @@ impl Field {
     }
 
     /// The smaller square root, if there is one.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn sqrt(&self, a: u32) -> Option<u32> {
         if self.characteristic == 2 || a == 0 {
             return Some(self.pow(a, self.order / 2));

@@ -37,6 +37,7 @@ pub fn prime_power(n: u64) -> Option<(u64, u32)> {
 }
 
 /// Every divisor of `n`, ascending.
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 pub fn divisors(n: u64) -> Vec<u64> {
     let mut divisors = vec![1];
     for (prime, exponent) in prime_factors(n) {
@@ -48,6 +49,7 @@ pub fn divisors(n: u64) -> Vec<u64> {
 }
 
 /// The divisors n/s of `n` for square-free s, in two lists: those where Möbius's μ(s) is 1, and those where it is −1.
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 pub fn mobius_divisors(n: u64) -> (Vec<u64>, Vec<u64>) {
     prime_factors(n).into_iter().fold((vec![n], Vec::new()), |(plus, minus), (prime, _)| {
         let extended =

@@ -231,6 +231,7 @@ impl Matrix {
     }
 
     /// See [`Reduction::null_space`].
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn null_space(&self, field: &Field, budget: &Budget) -> Result<Self> {
         Ok(self.reduce(field, budget)?.null_space(field))
     }
@@ -278,6 +279,7 @@ impl Field {
     }
 
     /// The matrix of x, a root of the field's polynomial.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn companion_matrix(&self) -> Matrix {
         self.matrix_of(if self.degree() == 1 { self.alpha() } else { self.characteristic() })
     }

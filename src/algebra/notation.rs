@@ -55,6 +55,7 @@ impl Polynomial {
 
     /// A number in an expression. Over GF(2) one with a prefix is a polynomial. A decimal one stays an element, or else
     /// `3x + 2` without its field would pass.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub(super) fn from_number(number: u128, spelling: &str, field: &Field) -> Result<Self> {
         if field.order() == 2
             && let Some(polynomial) = parse_number(spelling, u128::BITS as usize)?

@@ -103,6 +103,7 @@ impl Polynomial {
     }
 
     /// Whether it is x^n − 1 for some n above 0, but for a constant factor.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub(super) fn is_x_n_minus_one(&self, field: &Field) -> bool {
         self.degree().is_some_and(|n| n > 0 && self.monic(field) == Self::x_n_minus_one(n, field))
     }
@@ -116,6 +117,7 @@ impl Polynomial {
         self.coefficients.iter().rev().fold(0, |value, &coefficient| field.add(field.mul(value, at), coefficient))
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn add(&self, other: &Self, field: &Field) -> Self {
         self.add_scaled(1, other, field)
     }
@@ -137,6 +139,7 @@ impl Polynomial {
     }
 
     /// self·x^places.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn shift(&self, places: usize) -> Self {
         Self::new(std::iter::repeat_n(0, places).chain(self.coefficients.iter().copied()).collect())
     }
@@ -175,6 +178,7 @@ impl Polynomial {
         Ok((Self::new(quotient), Self::new(remainder)))
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn div(&self, divisor: &Self, field: &Field) -> Self {
         self.div_rem(divisor, field).0
     }
@@ -204,11 +208,13 @@ impl Polynomial {
     }
 
     /// The monic least common multiple.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn lcm_within(&self, other: &Self, field: &Field, budget: &Budget) -> Result<Self> {
         let (own, _) = self.div_rem_within(&self.gcd_within(other, field, budget)?, field, budget)?;
         Ok(own.mul_within(other, field, budget)?.monic(field))
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn derivative(&self, field: &Field) -> Self {
         let terms = self.coefficients.iter().zip(0..).skip(1);
         Self::new(terms.map(|(&coefficient, degree)| field.mul(coefficient, field.integer(degree))).collect())

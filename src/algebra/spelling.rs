@@ -49,6 +49,7 @@ impl<'a> Spelling<'a> {
     }
 
     /// The most bytes that an element and its separator take.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn element_bytes(self) -> usize {
         self.field.order().ilog10() as usize + if self.powers { 4 } else { 2 }
     }

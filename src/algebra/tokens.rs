@@ -42,6 +42,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// The current token as it was written.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn spelling(&self) -> &'a str {
         &self.here[..self.here.len() - self.rest.len()]
     }

@@ -15,8 +15,8 @@ use crate::api::{json, wire};
 use crate::budget::Budget;
 use crate::error::{Error, Reason, Result};
 use crate::registry::{Registry, default_url, sqlite_path};
-use crate::server::handler::{Handler, Reply, Serves, Wire};
 use crate::server::operations::OPERATIONS;
+use crate::server::operations::handler::{Handler, Reply, Serves, Wire};
 use crate::service::limits::{Limits, duration};
 use crate::service::{Call, Flow, Service};
 

@@ -8,6 +8,7 @@ use super::{spec_file, table};
 use crate::algebra::{names_alpha, words};
 use crate::api::pb::decode_request::SampleFormat as FormatName;
 use crate::api::schema::{self, Kind};
+use crate::codes::options::named_options;
 use crate::codes::samples::SampleFormat;
 use crate::error::{Error, Result};
 
@@ -137,52 +138,47 @@ pub fn format_name(format: SampleFormat) -> String {
     hyphenated(names.find(|&name| SampleFormat::from(name) == format).expect("the API has every format").as_str_name())
 }
 
+macro_rules! option_flags {
+    ($($group:ident { $($(#[$a:meta])* $number:ident: $type:ty,)* ; $($(#[$b:meta])* $switch:ident,)* })*) => {
+        $(#[derive(clap::Args)]
+        pub struct $group {
+            $($(#[$a])* #[arg(long, value_name = "N")] pub $number: Option<$type>,)*
+            $($(#[$b])* #[arg(long)] pub $switch: bool,)*
+        }
+
+        impl $group {
+            pub fn fields(&self) -> Value {
+                json!({$(stringify!($number): self.$number,)* $(stringify!($switch): self.$switch,)*})
+            }
+        })*
+
+        const OPTIONS: &[&str] = &[$($(stringify!($number),)* $(stringify!($switch),)*)*];
+    };
+}
+
+named_options!(option_flags);
+
 /// The decoder, and how hard it tries.
 #[derive(clap::Args)]
-pub struct Effort {
+pub struct DecoderChoice {
     /// The algorithm [default: auto]
     #[arg(long, value_parser = choices("DecodeRequest", "decoder"), ignore_case = true)]
     decoder: Option<String>,
 
-    /// The work budget of a sequential decoder
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
-
-    /// The most iterations on a word [default: 80 for an LDPC code, 24 for a turbo code]
-    #[arg(long, value_name = "N")]
-    max_iterations: Option<u32>,
-
-    /// The paths that a polar decoder keeps, up to 32 [default: 8]
-    #[arg(long, value_name = "N")]
-    list_size: Option<u32>,
-
-    /// For a link with only a CRC: try so many likely errors on a frame that fails. Each spends some of the CRC
-    #[arg(long, value_name = "N")]
-    max_guesses: Option<u32>,
-
-    /// Do not retry a failed frame with feedback and erasures
-    #[arg(long)]
-    single_pass: bool,
+    #[command(flatten)]
+    effort: Effort,
 }
 
-impl Effort {
+impl DecoderChoice {
     pub fn fields(&self) -> Value {
-        json!({
-            "decoder": self.decoder,
-            "max_steps": self.max_steps,
-            "max_iterations": self.max_iterations,
-            "list_size": self.list_size,
-            "max_guesses": self.max_guesses,
-            "single_pass": self.single_pass,
-        })
+        joined(json!({"decoder": self.decoder}), self.effort.fields())
     }
 }
 
 /// A sentence of the API, with flags and commands where it names fields and routes.
 pub fn with_flags(text: &str) -> String {
-    const FIELDS: &str = "allow_partial auto_sync correct_bits correct_burst_bits erased_words hard_decisions list_size \
-                          max_bits max_errors max_guesses max_iterations max_steps message_bits mid_stream \
-                          sample_format single_pass soft_output target_fer traceback_depth whole_words window_bits";
+    const FIELDS: &str = "correct_bits correct_burst_bits hard_decisions max_bits message_bits sample_format target_fer \
+                          whole_words window_bits";
     const PHRASES: [(&str, &str); 6] = [
         ("send 0s and 1s as bits", "for 0s and 1s give --from bits"),
         ("set pad ", "set --pad "),
@@ -192,7 +188,7 @@ pub fn with_flags(text: &str) -> String {
         ("send the header Authorization: Bearer SECRET", "set ERRATAD_API_KEY or --api-key"),
     ];
     let flagged = |text: String, field: &str| text.replace(field, &format!("--{}", hyphenated(field)));
-    let text = FIELDS.split(' ').fold(text.into(), flagged);
+    let text = FIELDS.split(' ').chain(OPTIONS.iter().copied()).fold(text.into(), flagged);
     PHRASES.iter().fold(text, |text, (phrase, ours)| text.replace(phrase, ours))
 }
 

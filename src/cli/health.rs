@@ -11,8 +11,8 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use tokio_rustls::rustls::{self, ClientConfig, ClientConnection, DigitallySignedStruct, SignatureScheme, StreamOwned};
 
 use crate::error::{Error, Reason, Result};
+use crate::server::listener::tls;
 use crate::server::options::Endpoint;
-use crate::server::tls;
 
 const PATIENCE: Duration = Duration::from_secs(3);
 

@@ -143,7 +143,7 @@ fn block_on(work: LocalBoxFuture<'_, Outcome>) -> Outcome {
     // The worker keeps a connection alive while this thread waits to write to a full pipe. A command has one job at a
     // time, and each further thread that took a turn at it would keep a heap and scratch memory of its own.
     // Left alone, the allocator maps and clears fresh pages for each chunk of the input.
-    crate::kernels::heap::return_large_blocks();
+    crate::service::heap::return_large_blocks();
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     let runtime = builder.worker_threads(1).max_blocking_threads(1).enable_all().build();
     let runtime = runtime.map_err(|error| Error::new(Reason::Unavailable, format!("cannot start: {error}")))?;

@@ -16,7 +16,7 @@ use tonic_types::StatusExt;
 use crate::api::schema::Method;
 use crate::api::working;
 use crate::error::{Error, Reason, Result, quoted};
-use crate::server::failure::STATUSES;
+use crate::server::exchange::failure::STATUSES;
 use crate::service::Flow;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);

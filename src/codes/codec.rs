@@ -3,17 +3,15 @@
 //! Messages and coded data are bit strings. A symbol of GF(q) takes [`symbol_bits`] bits, highest first, whether or
 //! not q is a power of two. Output never depends on how the input was cut into pushes.
 
-use std::fmt;
 use std::sync::Arc;
 
 pub use super::algorithm::Algorithm;
-use super::pieces::Sharing;
-use super::report::{Decoded, Encoded, Status};
+pub use super::options::{DecodeOptions, InnerCheck, Listing};
+use super::report::{Decoded, Encoded};
 use super::samples::Samples;
 use super::spec::Spec;
-use super::trust::Source;
 use super::warning::{Caution, Warning, WarningReason};
-use crate::bits::{BitSlice, Bits};
+use crate::bits::BitSlice;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 
@@ -170,82 +168,4 @@ pub struct EncodeOptions {
     /// Use the portable kernels even where the processor has vector ones.
     pub portable: bool,
     pub budget: Budget,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct DecodeOptions {
-    pub algorithm: Algorithm,
-    /// The samples will be soft, not hard bits.
-    pub soft: bool,
-    pub source: Source,
-    /// A randomiser was undone on the way, so samples that are constant were not so on the channel.
-    pub derandomised: bool,
-    /// The check that the message will meet next, for a decoder that can steer by it.
-    pub inner_check: Option<InnerCheck>,
-    /// Positions in symbols from the start of the input, ascending and without repeats.
-    pub erasures: Arc<[u64]>,
-    pub max_errors: Option<u32>,
-    pub max_steps: Option<u64>,
-    pub traceback_depth: Option<u32>,
-    pub max_iterations: Option<u32>,
-    pub list_size: Option<u32>,
-    pub max_guesses: Option<u32>,
-    /// A chain's frame that fails is not retried with feedback and erasures.
-    pub single_pass: bool,
-    /// Fill [`Decoded::likelihoods`].
-    pub soft_output: bool,
-    pub window_bits: Option<u32>,
-    pub mid_stream: bool,
-    /// The families that take it take it to imply `mid_stream`.
-    pub auto_sync: bool,
-    pub allow_partial: bool,
-    pub caution: Caution,
-    /// A word of a block code that is all ones but for a few bits is reported as erased.
-    pub erased_words: bool,
-    pub explain: bool,
-    /// The working writes elements as powers of α.
-    pub powers: bool,
-    /// Which blocks get an entry in [`Decoded::blocks`].
-    pub listing: Listing,
-    /// The input has no known end, so memory must stay constant.
-    pub streaming: bool,
-    /// A large push may be shared out over the current rayon pool.
-    pub parallel: bool,
-    /// Use the portable kernels even where the processor has vector ones.
-    pub portable: bool,
-    pub budget: Budget,
-}
-
-impl DecodeOptions {
-    pub fn sharing(&self) -> Sharing {
-        match (self.parallel, self.streaming) {
-            (false, _) => Sharing::Never,
-            (true, true) => Sharing::WithinAPool,
-            (true, false) => Sharing::Always,
-        }
-    }
-}
-
-#[derive(Clone)]
-pub struct InnerCheck(pub Arc<dyn Fn(&Bits) -> bool + Send + Sync>);
-
-impl fmt::Debug for InnerCheck {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("InnerCheck")
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Listing {
-    /// Every block that was not clean, with its positions.
-    #[default]
-    Damaged,
-    Failed,
-    Nothing,
-}
-
-impl Listing {
-    pub fn includes(self, status: Status) -> bool {
-        matches!((self, status), (Self::Damaged, Status::Corrected) | (Self::Damaged | Self::Failed, Status::Failed))
-    }
 }

@@ -4,18 +4,18 @@ mod algorithm;
 pub mod block;
 pub mod buffer;
 pub mod builtins;
-pub mod chain;
 pub mod codec;
 pub mod convolutional;
 pub mod crc;
 mod lazy;
 pub mod modern;
+pub mod options;
 mod ordered;
 pub mod payload;
-mod pieces;
-mod ratios;
+pub mod ratios;
 pub mod report;
 pub mod samples;
+mod sharing;
 pub mod spec;
 pub mod trust;
 pub mod warning;
@@ -23,8 +23,8 @@ pub mod warning;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use self::codec::Codec;
-use self::spec::Spec;
+use self::codec::{Codec, EncodeOptions};
+use self::spec::{ChainSpec, Spec};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -35,12 +35,38 @@ pub enum Code {
     Crc(Arc<crc::CrcCode>),
     Convolutional(Arc<convolutional::ConvolutionalCode>),
     Modern(Arc<modern::ModernCode>),
-    Chain(Arc<chain::Chain>),
+    Chain(Arc<dyn Link>),
+}
+
+/// What others may ask of a chain, which is built a layer below, in `links`.
+pub trait Link: Codec {
+    /// Whether a message is one frame, of any of several lengths, and is not cut into frames of one length.
+    fn frames_vary(&self) -> bool;
+
+    /// Whether frames are searched for, and so are listed and may be left out.
+    fn has_framing(&self) -> bool;
+
+    /// Whether [`Codec::coded_length`] is exact, and not just a bound.
+    fn has_fixed_length(&self) -> bool;
+
+    /// The places and values of the bits that each frame's message must have, because they become its marker.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
+    fn required_bits(&self, options: &EncodeOptions) -> Result<Vec<(usize, bool)>>;
+
+    /// The strength of the weakest check that a frame meets.
+    fn least_check_bits(&self) -> f64;
+
+    /// The codes among its stages.
+    fn codes(&self) -> Vec<&Code>;
 }
 
 impl Code {
-    /// Checks a spec by building it. An error's field is relative to the spec, as `bch.n`.
-    pub fn build(spec: &Spec, budget: &Budget) -> Result<Self> {
+    /// The families' part of `links::build`.
+    pub fn build_with(
+        spec: &Spec,
+        budget: &Budget,
+        chain: fn(&ChainSpec, &Budget) -> Result<Arc<dyn Link>>,
+    ) -> Result<Self> {
         budget.check()?;
         let within = |error: crate::error::Error| error.at(spec.family());
         Ok(match spec {
@@ -50,8 +76,13 @@ impl Code {
                 Self::Convolutional(Arc::new(convolutional::ConvolutionalCode::build(spec).map_err(within)?))
             }
             Spec::Modern(spec) => Self::Modern(Arc::new(modern::ModernCode::build(spec, budget).map_err(within)?)),
-            Spec::Chain(spec) => Self::Chain(Arc::new(chain::Chain::build(spec, budget).map_err(within)?)),
+            Spec::Chain(spec) => Self::Chain(chain(spec, budget).map_err(within)?),
         })
+    }
+
+    #[cfg(test)]
+    pub fn build_single(spec: &Spec, budget: &Budget) -> Result<Self> {
+        Self::build_with(spec, budget, |_, _| panic!("a chain is tested in links"))
     }
 
     /// A handle from which to make an encoder or a decoder.

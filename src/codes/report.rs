@@ -59,16 +59,16 @@ pub struct Decoded {
 
 impl Decoded {
     /// For a stage whose output goes on to another.
-    pub(super) fn marked() -> Self {
+    pub fn marked() -> Self {
         Self { marks: Some(Marks::default()), ..Self::default() }
     }
 
     /// Tells the next stage, if there is one, how far to trust these bits of `data`.
-    pub(super) fn mark(&mut self, bits: Range<usize>, trust: Trust) {
+    pub fn mark(&mut self, bits: Range<usize>, trust: Trust) {
         self.marks.iter_mut().for_each(|marks| marks.lower(bits.clone(), trust));
     }
 
-    pub(super) fn add_iterations(&mut self, more: Option<u64>) {
+    pub fn add_iterations(&mut self, more: Option<u64>) {
         self.iterations = more.map(|more| more + self.iterations.unwrap_or(0)).or(self.iterations);
     }
 
@@ -118,6 +118,7 @@ impl Method {
     pub const ALL: [Self; 4] = [Self::Erasures, Self::Feedback, Self::List, Self::Guessing];
 
     /// The name as the API spells it.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn as_str(self) -> &'static str {
         ["ERASURES", "FEEDBACK", "LIST", "GUESSING"][self as usize]
     }
@@ -241,7 +242,7 @@ pub struct TrellisStep {
 }
 
 /// Files a frame's explanations under its index, as far as the answer's limit allows.
-pub(super) fn keep_explanations(
+pub fn keep_explanations(
     fresh: Vec<Explanation>,
     frame: u64,
     kept: &mut Vec<Explanation>,

@@ -8,6 +8,7 @@ use crate::codes::payload::{PayloadEncoder, repacked};
 use crate::codes::report::Encoded;
 use crate::codes::spec::{CrcSpec, Spec};
 use crate::error::Result;
+use crate::links;
 
 /// Small enough to stay in the cache while every CRC reads it.
 const PIECE_BYTES: usize = 32 << 10;
@@ -43,7 +44,7 @@ impl Checksums {
     pub fn new(crcs: Vec<(String, CrcSpec)>, options: &EncodeOptions) -> Result<Self> {
         let budget = options.budget.clone();
         let start = |(name, spec): (String, CrcSpec)| {
-            let (width, code) = (spec.width, Code::build(&Spec::Crc(spec), &budget)?);
+            let (width, code) = (spec.width, links::build(&Spec::Crc(spec), &budget)?);
             let (_tables, encoder) = (budget.lease(code.table_bytes())?, PayloadEncoder::new(&code, options, false)?);
             Ok(Division { name, width, code, encoder, _tables })
         };

@@ -8,7 +8,8 @@ pub mod bcjr;
 mod carryless;
 pub mod crc;
 pub mod gf256;
-pub mod heap;
+#[cfg(all(feature = "server", target_os = "linux", target_env = "gnu"))]
+pub mod glibc;
 pub mod lanes;
 pub mod ldpc;
 pub mod locators;
@@ -88,6 +89,7 @@ impl Isa {
         }
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",

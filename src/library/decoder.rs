@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::results::{Report, repack_frames};
 use crate::codes::codec::{self, Listing};
+use crate::codes::options::named_options;
 use crate::codes::payload::{Framing, PayloadDecoder, repacked};
 use crate::codes::samples::SampleFormat;
 use crate::codes::warning::Caution;
@@ -12,6 +13,9 @@ use crate::codes::{self, report};
 use crate::error::{Error, Result};
 
 /// What was received, and how to decode it. The default is packed hard bits of one whole message.
+///
+/// What an option finds is in the [`Report`]: `allow_partial` goes with [`Report::failed_blocks`], `soft_output` with
+/// [`Report::likelihoods`], and `max_guesses` with [`Frame::chance_wrong`](crate::Frame::chance_wrong).
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct DecodeOptions {
@@ -58,54 +62,6 @@ impl DecodeOptions {
         self
     }
 
-    /// Corrects at most this many errors in a block. 0 only detects.
-    pub fn max_errors(mut self, errors: u32) -> Self {
-        self.decoding.max_errors = Some(errors);
-        self
-    }
-
-    /// The most iterations on a word of an LDPC or turbo code, from 1 to 1000.
-    pub fn max_iterations(mut self, iterations: u32) -> Self {
-        self.decoding.max_iterations = Some(iterations);
-        self
-    }
-
-    /// The paths that a polar decoder keeps, from 1 to 32.
-    pub fn list_size(mut self, paths: u32) -> Self {
-        self.decoding.list_size = Some(paths);
-        self
-    }
-
-    /// For a link with only a CRC: tries so many likely errors on a frame that fails. See [`Frame::chance_wrong`](crate::Frame::chance_wrong).
-    pub fn max_guesses(mut self, guesses: u32) -> Self {
-        self.decoding.max_guesses = Some(guesses);
-        self
-    }
-
-    /// Does not retry a failed frame with feedback and erasures.
-    pub fn single_pass(mut self, single_pass: bool) -> Self {
-        self.decoding.single_pass = single_pass;
-        self
-    }
-
-    /// Fills [`Report::likelihoods`], for a convolutional, LDPC or turbo code.
-    pub fn soft_output(mut self, soft_output: bool) -> Self {
-        self.decoding.soft_output = soft_output;
-        self
-    }
-
-    /// Neither the first nor the last state is known, and there is no tail.
-    pub fn mid_stream(mut self, mid_stream: bool) -> Self {
-        self.decoding.mid_stream = mid_stream;
-        self
-    }
-
-    /// Finds and keeps the symbol alignment, puncturing phase and polarity. It implies `mid_stream`.
-    pub fn auto_sync(mut self, auto_sync: bool) -> Self {
-        self.decoding.auto_sync = auto_sync;
-        self
-    }
-
     /// The input is whole words of a block code, although its message may then not be whole bytes.
     pub fn whole_words(mut self, whole_words: bool) -> Self {
         self.framing.whole_words = whole_words;
@@ -117,13 +73,24 @@ impl DecodeOptions {
         self.decoding.caution = Caution::new(strict);
         self
     }
-
-    /// Gives the best guess instead of an error. [`Report::failed_blocks`] then says whether there was any guessing.
-    pub fn allow_partial(mut self, allow_partial: bool) -> Self {
-        self.decoding.allow_partial = allow_partial;
-        self
-    }
 }
+
+macro_rules! setters {
+    ($($group:ident { $($(#[$a:meta])* $number:ident: $type:ty,)* ; $($(#[$b:meta])* $switch:ident,)* })*) => {
+        impl DecodeOptions {$(
+            $($(#[$a])* pub fn $number(mut self, $number: $type) -> Self {
+                self.decoding.$number = Some($number);
+                self
+            })*
+            $($(#[$b])* pub fn $switch(mut self, $switch: bool) -> Self {
+                self.decoding.$switch = $switch;
+                self
+            })*
+        )*}
+    };
+}
+
+named_options!(setters);
 
 /// Decodes a stream in constant memory. The output never depends on how the input was cut.
 ///

@@ -1,14 +1,14 @@
 //! The crate's public face. It wraps the private types in opaque ones, so that both can grow.
 
 mod decoder;
-mod parameters;
+mod families;
 mod results;
 
 use std::borrow::Cow;
 use std::fmt;
 
 pub use self::decoder::{DecodeOptions, Decoder};
-pub use self::parameters::{Convolutional, ReedSolomon};
+pub use self::families::{Bch, Chain, Convolutional, Crc, Ldpc, Linear, Polar, ReedSolomon, Turbo};
 pub use self::results::{Decoded, Encoded, Frame, Report};
 use crate::bits::BitSlice;
 use crate::budget::Budget;
@@ -18,6 +18,7 @@ use crate::codes::samples::SampleFormat;
 use crate::codes::spec::Spec;
 use crate::codes::{self, payload};
 use crate::error::{Error, Reason, Result, quoted};
+use crate::links;
 
 /// A code with its tables. Build it once: clones share the tables, and any thread may use them.
 ///
@@ -42,7 +43,7 @@ impl Code {
 
     /// The code of a spec in the API's JSON. The stages of a chain may name built-in codes.
     ///
-    /// This needs the feature `server`.
+    /// This reaches every option, also those that [`Chain`] and the other builders lack. It needs the feature `server`.
     ///
     /// ```
     /// let code = erratad::Code::from_json(r#"{"bch": {"n": 15, "t": 2}}"#)?;
@@ -70,7 +71,7 @@ impl Code {
     }
 
     fn build(spec: &Spec) -> Result<Self> {
-        let code = codes::Code::build(spec, &Budget::default())?;
+        let code = links::build(spec, &Budget::default())?;
         match code.properties().alphabet {
             alphabet if alphabet.is_power_of_two() => Ok(Self(code)),
             alphabet => Err(Error::spec(format!("bytes cannot hold the symbols of GF({alphabet}); use a GF(2^m)"))),

@@ -120,6 +120,11 @@ impl Report {
         self.decoded.failed_blocks
     }
 
+    /// With `erased_words`, the blocks that were never written. Their data is all ones.
+    pub fn erased_blocks(&self) -> u64 {
+        self.decoded.erased_blocks
+    }
+
     /// Signs that the message may be wrong although nothing failed, one of each reason at most.
     pub fn warnings(&self) -> &[Warning] {
         &self.decoded.warnings

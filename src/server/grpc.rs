@@ -14,11 +14,10 @@ use http::{HeaderMap, HeaderName, HeaderValue, Request, Response};
 use http_body::Frame;
 use tonic::{Code, Status};
 
-use super::exchange::{Arrival, Exchange, Protocol};
-use super::failure::grpc_status;
-use super::handler::{Handler, Operation, Reply};
-use super::upload::{COMPRESSED_FLAG, Upload};
-use super::{compression, download, media};
+use super::exchange::failure::grpc_status;
+use super::exchange::upload::{COMPRESSED_FLAG, Upload};
+use super::exchange::{Arrival, Exchange, Protocol, compression, download, media};
+use super::operations::handler::{Handler, Operation, Reply};
 use crate::error::{Error, Reason, Result};
 
 const MEDIA_TYPE: &str = "application/grpc";

@@ -1,32 +1,18 @@
 //! REST and gRPC on one port, with keys, limits and telemetry.
 //!
-//! A request passes `connection`, `router`, then `rest` or `grpc`, which turn it into wire bytes for its `handler`.
+//! A request passes the `listener`, `routing`, and then `rest` or `grpc`, which turn it into wire bytes for one of the
+//! `operations`. Both stand on `exchange`, which admits, times and logs a call and carries its bodies. Each of these uses
+//! only those after it.
 
-mod compression;
-mod conditions;
-mod connection;
-mod discovery;
-mod download;
-mod exchange;
-pub mod failure;
+mod access;
+pub mod exchange;
 mod grpc;
-pub mod handler;
-mod keys;
-mod log_writer;
-mod media;
-mod openapi;
+pub mod listener;
 pub mod operations;
 pub mod options;
-mod origins;
-mod pages;
-mod raw_headers;
 mod rest;
-mod router;
-mod span_attributes;
+mod routing;
 mod telemetry;
-pub mod tls;
-mod upload;
-mod workbench;
 
 use std::io;
 use std::net::SocketAddr;
@@ -40,11 +26,13 @@ use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 use tonic_health::ServingStatus;
 
-use self::keys::Keys;
-use self::log_writer::LogWriter;
+use self::access::keys::Keys;
+use self::access::origins::Origins;
+use self::listener::tls;
 use self::options::Options;
-use self::origins::Origins;
+use self::routing::discovery;
 use self::telemetry::Traces;
+use self::telemetry::log_writer::LogWriter;
 use crate::error::{Error, Reason, Result};
 use crate::service::Service;
 
@@ -61,7 +49,7 @@ enum Phase {
     Closing,
 }
 
-struct Server {
+pub struct Server {
     service: Arc<Service>,
     router: axum::Router,
     keys: Keys,
@@ -77,7 +65,7 @@ struct Server {
 /// Checks the configuration, binds the port, and serves until a signal has drained the server.
 pub fn serve(options: Options) -> Result<()> {
     let failed = |error: io::Error| Error::new(Reason::Unavailable, format!("cannot start: {error}"));
-    crate::kernels::heap::return_large_blocks();
+    crate::service::heap::return_large_blocks();
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     let runtime =
         builder.worker_threads(options.limits.threads()).thread_name("erratad").enable_all().build().map_err(failed)?;
@@ -108,7 +96,7 @@ async fn run(options: Options, log: LogWriter) -> Result<()> {
         () = stop.signalled() => return Ok(()),
     };
     let service = Service::new(registry, options.limits, options.portable_kernels);
-    let (router, health) = router::build();
+    let (router, health) = routing::build();
     discovery::report_health(&health, ServingStatus::Serving).await;
     let (phase, exchanges) = (watch::Sender::new(Phase::Serving), AtomicUsize::new(0));
     let server = Arc::new(Server { service: service.clone(), router, keys, origins, traces, scheme, phase, exchanges });
@@ -131,7 +119,7 @@ async fn run(options: Options, log: LogWriter) -> Result<()> {
         sleep(options.drain_delay).await;
     };
     tokio::select! {
-        () = connection::accept(&server, listener, tls) => {}
+        () = listener::accept(&server, listener, tls) => {}
         () = service.registry.follow() => {}
         () = leave => {}
     }

@@ -7,26 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, Weak};
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 
-use super::resolve::Resolved;
-use crate::registry::Entry;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Key {
-    Builtin(&'static str),
-    /// The sequence number and time of a stored revision.
-    Stored(i64, i64),
-    /// A spec on the wire, with every name pinned.
-    Inline(Arc<[u8]>),
-}
-
-impl From<&Entry> for Key {
-    fn from(entry: &Entry) -> Self {
-        match entry {
-            Entry::Builtin(builtin) => Self::Builtin(&builtin.name),
-            Entry::Stored(change) => Self::Stored(change.sequence, change.time),
-        }
-    }
-}
+use super::resolved::{Key, Resolved};
 
 pub struct CodeCache {
     kept: Cache<Key, Arc<Kept>>,

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::heap;
 use crate::error::{Error, Reason, Result};
-use crate::kernels::heap;
 
 /// Accounts up to this size may use the last eighth of the memory, so that large calls cannot crowd them out.
 const SMALL_BYTES: usize = 256 << 10;

@@ -1,44 +1,20 @@
 //! From a name or a spec to a built code, through the cache.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use prost::Message;
 
-use super::cache::Key;
+use super::resolved::{Effort, Key, Resolved};
 use super::{Call, Lane};
 use crate::api::{Stages, pb, read_spec};
-use crate::budget::Lease;
 use crate::codes::Code;
-use crate::codes::spec::{BlockFamily, Spec};
+use crate::codes::spec::Spec;
 use crate::error::{Error, Reason, Result};
+use crate::links;
 use crate::registry::{Change, Entry};
 
 /// What each stage of a chain counts against the spec limit at least, which bounds how far short names can expand.
 const STAGE_BYTES: usize = 4 << 10;
-
-/// A built code, and what the service knows about it.
-pub struct Resolved {
-    pub code: Code,
-    /// `name@revision`, if the code was named.
-    pub reference: Option<String>,
-    pub(super) effort: Effort,
-    label: OnceLock<&'static str>,
-    pub(super) key: Key,
-    /// All that the code has leased, which grows as it builds tables.
-    pub(super) weight: AtomicUsize,
-    _tables: Lease,
-}
-
-/// What a byte of payload can cost with the default decoder.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Effort {
-    /// Less than handing a block to another thread does.
-    Slight,
-    /// Some microseconds at most.
-    Moderate,
-    Unknown,
-}
 
 impl Call {
     /// The code that a request gives in its field `code` or `spec`.
@@ -124,7 +100,7 @@ impl Call {
         if let Some(resolved) = cache.get(&key) {
             return Ok(resolved);
         }
-        let code = Code::build(spec, self.budget())?;
+        let code = links::build(spec, self.budget())?;
         let _tables = self.budget().lease(ENTRY_BYTES + 2 * spec_bytes + code.table_bytes())?;
         // Calls that came together each built the code. They share the first, so that its tables are built once.
         if let Some(resolved) = cache.get(&key) {
@@ -215,36 +191,5 @@ impl Stages for SpecReader<'_> {
     fn inline(&mut self, spec: &pb::Spec) -> Result<Spec> {
         self.count_stage()?;
         self.read(spec)
-    }
-}
-
-impl Effort {
-    /// `spec` has every default written out.
-    fn of(spec: &Spec) -> Self {
-        match spec {
-            Spec::Crc(_) => Self::Slight,
-            Spec::Block(block) if block.modify.is_empty() && block.interleave.unwrap_or(1) <= 16 => match &block.family
-            {
-                BlockFamily::ReedSolomon(code) if code.n < 256 && code.k.is_some_and(|k| code.n - k <= 32) => {
-                    if code.k >= Some(code.n / 2) { Self::Slight } else { Self::Moderate }
-                }
-                BlockFamily::ReedSolomon(code) if code.n < 256 => Self::Moderate,
-                BlockFamily::Bch(code) if code.t.is_some_and(|t| t <= 32) => Self::Moderate,
-                BlockFamily::Hamming(_) => Self::Moderate,
-                _ => Self::Unknown,
-            },
-            Spec::Convolutional(code) if code.register.constraint_length.is_some_and(|length| length <= 9) => {
-                Self::Moderate
-            }
-            Spec::Chain(chain) => {
-                // Each code multiplies the bits that the next one handles.
-                let of_route = |codes: Vec<&Spec>| match codes.len() {
-                    ..=3 => codes.into_iter().map(Self::of).fold(Self::Moderate, Self::max),
-                    _ => Self::Unknown,
-                };
-                chain.routes().into_iter().map(of_route).fold(Self::Moderate, Self::max)
-            }
-            _ => Self::Unknown,
-        }
     }
 }

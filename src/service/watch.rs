@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use super::memory::{Account, Part};
-use super::resolve::Resolved;
+use super::resolved::Resolved;
 use super::{Service, turn};
 use crate::budget::{Budget, Lease, Meter};
 use crate::error::Result;

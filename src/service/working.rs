@@ -2,14 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::{Call, Lane, design};
+use super::{Call, Lane};
 use crate::algebra::{Spelling, as_invalid_data, words};
 use crate::api::pb::decode_request::Decoder;
 use crate::api::{known, pb};
 use crate::codes::Code;
 use crate::codes::block::Located;
 use crate::codes::codec::{DecodeOptions, Listing};
-use crate::codes::report::{Decoded, Status};
+use crate::codes::report::{Decoded, Explanation, Status};
+use crate::design::convolutional::decoded_diagram;
 use crate::error::{Error, Reason, Result};
 
 /// A decoder that fails keeps nothing, so the working comes from a second decode, which is allowed to go on.
@@ -31,7 +32,7 @@ pub(super) fn explained(
             if matches!(code, Code::Block(_) | Code::Modern(_)) {
                 explanations.retain(|explanation| failed.contains(&explanation.block));
             }
-            error.with_working(explanations.into_iter().map(|working| design::illustrated(code, working)))
+            error.with_working(explanations.into_iter().map(|working| illustrated(code, working)))
         }
         Err(cause) if cause.reason() == Reason::Uncorrectable => error,
         Err(cause) => error.advise(&format!("There is no working, since {}", cause.detail())),
@@ -79,4 +80,10 @@ pub async fn decode_syndromes(call: Call, request: pb::DecodeSyndromesRequest) -
         })
     })
     .await
+}
+
+/// A decoder's working, with a drawing of its trellis if it has one.
+pub fn illustrated(code: &Code, explanation: Explanation) -> pb::Explanation {
+    let diagram = if let Code::Convolutional(code) = code { decoded_diagram(code, &explanation) } else { None };
+    pb::Explanation { diagram, ..explanation.into() }
 }

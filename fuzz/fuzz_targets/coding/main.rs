@@ -7,6 +7,7 @@ mod specs;
 use std::time::{Duration, Instant};
 
 use erratad::internals::codec::{Algorithm, DecodeOptions, EncodeOptions, symbol_bits};
+use erratad::internals::links;
 use erratad::internals::payload::{self, Framing, PayloadDecoder};
 use erratad::internals::report::{Decoded, Status};
 use erratad::internals::samples::Samples;
@@ -40,8 +41,8 @@ struct Sent {
 }
 
 fn run(input: &mut Unstructured) -> Result<()> {
-    let Ok(code) = Code::build(&specs::any(input)?, &budget()) else { return Ok(()) };
-    assert_eq!(Code::build(&code.spec(), &Budget::default()).unwrap().spec(), code.spec());
+    let Ok(code) = links::build(&specs::any(input)?, &budget()) else { return Ok(()) };
+    assert_eq!(links::build(&code.spec(), &Budget::default()).unwrap().spec(), code.spec());
     let (options, soft) = (options(input)?, seldom(input)?);
     let damage = list(input, 20, |input| input.arbitrary::<(u16, u8)>())?;
     let Some(sent) = send(code, input)? else { return Ok(()) };

@@ -14,7 +14,7 @@ use crate::api::pb::decode_response::Status;
 use crate::api::pb::decode_stream_request::Part;
 use crate::api::pb::decode_stream_response::{Frame, Stats};
 use crate::cli::backend::{Connection, cut_short};
-use crate::cli::flags::{Effort, choices, format_name, joined, sample_format};
+use crate::cli::flags::{DecoderChoice, Handling, choices, format_name, joined, sample_format};
 use crate::cli::input::Input;
 use crate::cli::output::{Failure, Outcome, Output, note};
 use crate::cli::progress::counts;
@@ -32,6 +32,11 @@ const DOUBTFUL_ERROR_RATE: f64 = 0.02;
 
 #[derive(clap::Args)]
 #[command(mut_arg("frames", |frames| frames.conflicts_with_all(["to", "json", "explain"])))]
+#[command(mut_arg("allow_partial", |flag| flag.help("Go on past what cannot be corrected, write the best guess, and exit with 4")))]
+#[command(mut_arg("soft_output", |flag| {
+    flag.help("Write the log-likelihood ratio of each message bit as f32, in place of the message")
+        .conflicts_with_all(["to", "frames", "explain"])
+}))]
 pub struct Decode {
     #[command(flatten)]
     common: Common,
@@ -45,17 +50,8 @@ pub struct Decode {
     #[arg(long)]
     invert: bool,
 
-    /// Find and keep the symbol alignment, puncturing phase and polarity
-    #[arg(long)]
-    auto_sync: bool,
-
-    /// The input is a piece of a longer signal, with no known first state and no tail
-    #[arg(long)]
-    mid_stream: bool,
-
-    /// Go on past what cannot be corrected, write the best guess, and exit with 4
-    #[arg(long)]
-    allow_partial: bool,
+    #[command(flatten)]
+    handling: Handling,
 
     /// The message's length, where it was padded or is not whole bytes
     #[arg(long, value_name = "N")]
@@ -69,24 +65,8 @@ pub struct Decode {
     #[arg(long, value_name = "POSITIONS", value_delimiter = ',', value_parser = erasures::range)]
     erasures: Vec<RangeInclusive<u64>>,
 
-    /// A word of nearly all ones is erased flash memory, and no failure
-    #[arg(long)]
-    erased_words: bool,
-
     #[command(flatten)]
-    effort: Effort,
-
-    /// Correct at most this many errors in a block; 0 only detects
-    #[arg(long, value_name = "N")]
-    max_errors: Option<u32>,
-
-    /// The steps that the Viterbi decoder looks back before it decides
-    #[arg(long, value_name = "N")]
-    traceback_depth: Option<u32>,
-
-    /// Write the log-likelihood ratio of each message bit as f32, in place of the message
-    #[arg(long, conflicts_with_all = ["to", "frames", "explain"])]
-    soft_output: bool,
+    decoder: DecoderChoice,
 
     /// The bits that a stream may hold back, from 64 [default: 4096 for a pipe, 1048576 for a file]
     #[arg(long, value_name = "N")]
@@ -136,8 +116,8 @@ impl Decode {
         let is_in_doubt = self.common.is_raw() && !received.is_recording();
         let options = joined(options, json!({"sample_format": received.format.map(format_name)}));
         // These give their verdict only at the end, and no data may go out before it.
-        let judged_whole = (job.spec.get("convolutional").is_some() && self.max_errors.is_some())
-            || (job.spec.get("crc").is_some() && !self.allow_partial);
+        let judged_whole = (job.spec.get("convolutional").is_some() && self.handling.max_errors.is_some())
+            || (job.spec.get("crc").is_some() && !self.handling.allow_partial);
         let outcome = match input.map(|input| if is_in_doubt { witness.watch(input) } else { input }) {
             Some(input) if job.can_stream() && !judged_whole => {
                 self.stream(job, options, input, &mut witness, output).await
@@ -169,18 +149,11 @@ impl Decode {
     fn options(&self) -> Result<Value> {
         let own = json!({
             "invert": self.invert,
-            "auto_sync": self.auto_sync,
-            "mid_stream": self.mid_stream,
-            "allow_partial": self.allow_partial,
             "message_bits": self.message_bits,
             "whole_words": self.whole_words,
             "erasures": erasures::positions(&self.erasures)?,
-            "erased_words": self.erased_words,
-            "max_errors": self.max_errors,
-            "soft_output": self.soft_output,
-            "traceback_depth": self.traceback_depth,
         });
-        Ok(joined(own, self.effort.fields()))
+        Ok(joined(joined(own, self.handling.fields()), self.decoder.fields()))
     }
 
     async fn stream(
@@ -209,7 +182,7 @@ impl Decode {
             }
             let stats = stats.unwrap_or_default();
             match job.frames {
-                _ if self.soft_output => write_floats(output, &likelihoods)?,
+                _ if self.handling.soft_output => write_floats(output, &likelihoods)?,
                 Some(_) if !data.is_empty() && stats.good_frames + stats.failed_frames == 0 => return Err(unmarked()),
                 Some(form) => frames.iter().try_for_each(|frame| output.write(&form.write(frame)))?,
                 None => job.write_piece(output, &data, bit_count)?,

@@ -30,7 +30,7 @@ use crate::api::schema::{message, method};
 use crate::api::{forms, pb, wire};
 use crate::bits::BitSlice;
 use crate::error::{Error, Result};
-use crate::server::handler::{Serves, Wire};
+use crate::server::operations::handler::{Serves, Wire};
 use crate::service::Flow;
 
 /// The flags that both commands have.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::api::schema::method;
 use crate::cli::backend::{Connection, cut_short, to_json, to_wire};
-use crate::cli::flags::{CodeChoice, Effort, Style, choices, joined};
+use crate::cli::flags::{CodeChoice, DecoderChoice, Style, choices, joined};
 use crate::cli::output::Outcome;
 use crate::cli::progress;
 use crate::cli::table::{self, cell};
@@ -60,7 +60,7 @@ pub struct Simulate {
     message_bits: Option<u64>,
 
     #[command(flatten)]
-    effort: Effort,
+    decoder: DecoderChoice,
 
     /// The decoder is not told the alignment or the polarity
     #[arg(long)]
@@ -105,7 +105,7 @@ impl Simulate {
             "max_bits": self.max_bits,
             "formats": self.format.as_slice(),
         });
-        let parts = [self.channel.fields(), self.effort.fields(), request];
+        let parts = [self.channel.fields(), self.decoder.fields(), request];
         let answer = self.follow(&parts.into_iter().fold(self.code.fields()?, joined)).await?;
         self.style.print(&answer, |answer| match &self.format {
             Some(format) => answer[format.to_ascii_lowercase()].as_str().unwrap_or_default().into(),

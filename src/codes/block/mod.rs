@@ -1,47 +1,33 @@
 //! Block codes: Reed-Solomon, BCH, cyclic, Hamming, Reed-Muller and linear, modified and interleaved.
 //!
-//! `families` and `modify` turn a spec into a `structure`: a core given by a `polynomial`, a `matrix` or `boolean`
-//! functions, and a layout. Its `distance` decides which of the `decoders` is the default. The `encoder` and `decoder`
-//! cut payloads into frames.
+//! Each folder uses only those before it:
+//! - `structure` is what a code is: a core, the layout in which it is sent, and its distance;
+//! - `families` makes a structure of each spec;
+//! - `word` decodes one word;
+//! - `frames` cuts a payload into frames, and codes each by the quickest path.
 
-mod boolean;
-mod decoder;
-mod decoders;
-mod distance;
-pub mod dual_basis;
-mod encoder;
 mod families;
-mod format;
-mod frame_decoder;
 mod frames;
-mod ledger;
 pub mod limits;
-mod matrix;
-mod meter;
-mod modify;
-mod packed;
-mod patterns;
-mod polynomial;
-mod roots;
-mod short;
-pub mod span;
 mod structure;
-mod symbols;
-mod syndromes;
 #[cfg(test)]
 mod tests;
-mod unpacked;
+mod word;
 
 use std::sync::Arc;
 
-use self::decoders::Method;
-use self::decoders::algebraic::Algebraic;
-use self::decoders::table::{self, SyndromeTable};
-use self::distance::{Distance, Effort};
-use self::format::{Format, FormatDecoder, FormatEncoder};
-use self::short::ShortCode;
+use self::frames::format::{Format, FormatDecoder, FormatEncoder};
+use self::frames::paths::tabulated::Tabulated;
+#[cfg(any(feature = "server", feature = "internals", test))]
+pub use self::structure::codewords;
+use self::structure::distance::{Distance, Effort};
+pub use self::structure::dual_basis;
 use self::structure::{Core, Structure};
-pub use self::syndromes::Located;
+use self::word::algebraic::Algebraic;
+#[cfg(any(feature = "server", feature = "internals", test))]
+pub use self::word::from_syndromes::Located;
+use self::word::table::SyndromeTable;
+use self::word::{Method, table};
 use super::codec::{Algorithm, Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties, symbol_bits};
 use super::lazy::Lazy;
 use super::spec::{BlockFamily, BlockSpec, Modification, Spec};
@@ -63,7 +49,7 @@ pub struct BlockCode {
     /// The default hard decoder.
     method: Method,
     algebraic: Option<Algebraic>,
-    short: Option<ShortCode>,
+    tabulated: Option<Tabulated>,
     table: Lazy<SyndromeTable>,
 }
 
@@ -103,7 +89,7 @@ impl BlockCode {
             distance,
             method,
             algebraic: structure.as_polynomial().and_then(|core| Algebraic::new(core, &structure.field)),
-            short: ShortCode::new(&structure).filter(|_| depth == 1),
+            tabulated: Tabulated::new(&structure).filter(|_| depth == 1),
             table: Lazy::default(),
             structure,
         };
@@ -131,6 +117,7 @@ impl BlockCode {
     }
 
     /// For the hard decoder behind `algorithm`, which must suit the code.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn reach(&self, algorithm: Algorithm) -> Result<Reach> {
         Method::choose(self, algorithm).map(|method| self.reach_of(method))
     }
@@ -158,6 +145,7 @@ impl BlockCode {
     }
 
     /// Row i is the word of the message whose symbol i is 1, in the conventional basis.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn generator_matrix(&self, budget: &Budget) -> Result<Matrix> {
         limits::check_matrix(self.k(), self.n())?;
         budget.check_memory(size_of::<u32>() * self.k() * self.n())?;
@@ -171,6 +159,7 @@ impl BlockCode {
 
     /// n − k independent checks. For a code that opens with its message they end with the identity, unless the spec
     /// gave others.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn parity_check_matrix(&self, budget: &Budget) -> Result<Matrix> {
         self.structure.sent_checks(budget)
     }
@@ -182,6 +171,7 @@ impl BlockCode {
     }
 
     /// g(x), if the words sent are just its multiples, one after another and highest degree first.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn plain_generator(&self) -> Option<&Polynomial> {
         let (structure, n) = (&self.structure, self.n());
         let is_plain =
@@ -195,11 +185,13 @@ impl BlockCode {
     }
 
     /// Whether symbols are sent in the dual basis of CCSDS.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn has_dual_basis(&self) -> bool {
         self.structure.dual_basis
     }
 
     /// Whether messages and words start with their lowest degree.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn is_reversed(&self) -> bool {
         self.spec.lowest_degree_first
     }
@@ -214,6 +206,7 @@ impl BlockCode {
     }
 
     /// h(x) = (x^n − 1)/g(x), for a code that is cyclic as it stands.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn parity_polynomial(&self, budget: &Budget) -> Result<Option<Polynomial>> {
         self.structure.as_bare_polynomial().map_or(Ok(None), |core| core.parity_polynomial(self.field(), budget))
     }
@@ -366,7 +359,7 @@ fn default_method(spec: &BlockSpec, structure: &Structure, budget: &Budget) -> R
     let traps = structure.as_polynomial().is_some_and(|core| core.burst_length.is_some());
     let majority = structure.majority_capacity();
     let effort = if traps || capacity.or(majority).is_some() { Effort::GLANCE } else { Effort::THOROUGH };
-    let distance = distance::measure(structure, effort, budget)?;
+    let distance = structure::distance::measure(structure, effort, budget)?;
     let tabulated =
         (0..=distance.radius().min(64)).rfind(|&radius| SyndromeTable::table_bytes(structure, radius).is_some());
     let tabulated = tabulated.unwrap_or(0);
@@ -457,12 +450,12 @@ impl Codec for BlockCode {
         self.structure.table_bytes()
             + self.format.table_bytes()
             + self.algebraic.as_ref().map_or(0, Algebraic::table_bytes)
-            + self.short.as_ref().map_or(0, ShortCode::table_bytes)
+            + self.tabulated.as_ref().map_or(0, Tabulated::table_bytes)
     }
 
     fn encoder(self: Arc<Self>, options: &EncodeOptions) -> Result<Box<dyn Encoder>> {
         Ok(if self.format.is_plain() {
-            Box::new(encoder::BlockEncoder::new(self, options))
+            Box::new(frames::encoder::BlockEncoder::new(self, options))
         } else {
             Box::new(FormatEncoder::new(self, options))
         })
@@ -470,7 +463,7 @@ impl Codec for BlockCode {
 
     fn decoder(self: Arc<Self>, options: &DecodeOptions) -> Result<Box<dyn Decoder>> {
         Ok(match self.format.is_plain() && !options.erased_words {
-            true => Box::new(decoder::BlockDecoder::new(self, options)?),
+            true => Box::new(frames::decoder::BlockDecoder::new(self, options)?),
             false => Box::new(FormatDecoder::new(self, options)?),
         })
     }

@@ -16,6 +16,7 @@ pub struct Builtin {
     /// Other spellings that resolve to it, such as `CRC-32C`.
     pub aliases: Vec<String>,
     /// What it is, and the standard or book that defines it.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub description: String,
     pub spec: Spec,
 }

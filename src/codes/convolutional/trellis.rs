@@ -87,6 +87,7 @@ impl Trellis {
     }
 
     /// The branch that the message bits `input` take.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn step(&self, state: u64, input: u32) -> Branch {
         self.shift(state, input ^ self.shift(state, 0).input)
     }

@@ -11,7 +11,9 @@ use std::sync::Arc;
 
 use self::coder::{CrcDecoder, CrcEncoder};
 use self::divider::Divider;
-pub use self::model::{CrcModel, MAX_WIDTH};
+pub use self::model::CrcModel;
+#[cfg(any(feature = "server", feature = "internals", test))]
+pub use self::model::MAX_WIDTH;
 use super::codec::{Codec, DecodeOptions, Decoder, EncodeOptions, Encoder, Properties};
 use super::spec::{CrcSpec, Spec};
 use super::trust::VOUCHING_BITS;

@@ -105,6 +105,7 @@ impl CrcModel {
     }
 
     /// The checksum, a bit at a time.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn checksum(&self, message: BitSlice<'_>) -> u128 {
         self.finish(self.bits_in(message).fold(self.init, |register, bit| self.step(register, bit)))
     }

@@ -11,11 +11,11 @@ use crate::error::Reason;
 use crate::testing::{Random, bits, random_bits, seeded};
 
 fn build(model: &CrcModel) -> Code {
-    Code::build(&Spec::Crc(model.spec()), &Budget::default()).unwrap()
+    Code::build_single(&Spec::Crc(model.spec()), &Budget::default()).unwrap()
 }
 
 fn named(name: &str) -> Code {
-    Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
+    Code::build_single(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
 }
 
 fn encode(code: &Code, message: &[u8]) -> Encoded {

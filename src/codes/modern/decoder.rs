@@ -12,7 +12,7 @@ use crate::codes::report::{BlockReport, Decoded, Status, keep_explanations};
 use crate::codes::samples::Samples;
 use crate::codes::trust::{Source, Trust};
 use crate::codes::warning::{Warning, WarningReason};
-use crate::codes::{ordered, pieces};
+use crate::codes::{ordered, sharing};
 use crate::error::{Error, Result};
 use crate::kernels::polar::MAX_LIST;
 
@@ -107,7 +107,7 @@ impl Cutter {
                 words?.into_iter().try_for_each(|word| self.tally.take(word, out)).map(|()| true)
             };
             let step = (PIECE_SAMPLES / code.n).max(1);
-            return pieces::share(samples.len() / code.n, step, size_of::<Word>() + 4 * code.n, work, join);
+            return sharing::share(samples.len() / code.n, step, size_of::<Word>() + 4 * code.n, work, join);
         }
         let worker = match &mut self.worker {
             Some(worker) => worker,

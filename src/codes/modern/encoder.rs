@@ -8,8 +8,8 @@ use super::family::WordEncoder;
 use crate::bits::{BitSlice, Bits};
 use crate::budget::{Budget, Lease};
 use crate::codes::codec::{EncodeOptions, Encoder};
-use crate::codes::pieces;
 use crate::codes::report::{Encoded, Explanation, keep_explanations};
+use crate::codes::sharing;
 use crate::error::Result;
 use crate::kernels::Isa;
 
@@ -59,13 +59,13 @@ impl ModernEncoder {
             keep_explanations(vec![explanation], self.words + word as u64, &mut out.explanations, &options.budget)?;
         }
         self.words += count as u64;
-        if options.parallel && pieces::is_worth_sharing(count * code.n) {
+        if options.parallel && sharing::is_worth_sharing(count * code.n) {
             let work = |words: Range<usize>| {
                 let (messages, mut coded) = (messages.slice(words.start * code.k..words.end * code.k), Bits::default());
                 Worker::new(code, options)?.encode(code, messages, &options.budget, &mut coded).map(|()| coded)
             };
             let join = |coded: Result<Bits>| coded.map(|coded| out.data.append(coded.as_slice())).map(|()| true);
-            return pieces::share(count, pieces::piece_frames(code.n), 0, work, join);
+            return sharing::share(count, sharing::piece_frames(code.n), 0, work, join);
         }
         let worker = match worker {
             Some(worker) => worker,

@@ -146,6 +146,7 @@ pub const TOO_ERASED: Ending = Ending::Failed("has too many erasures: nothing is
 
 /// How a code is made. Each family fills in what applies.
 #[derive(Default)]
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 pub struct Structure {
     /// The bits of a word before any are left out or repeated.
     pub full_length: usize,

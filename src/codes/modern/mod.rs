@@ -15,7 +15,7 @@ mod rescue;
 mod scale;
 pub mod tables;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod turbo;
 mod word;
 
@@ -85,11 +85,13 @@ impl ModernCode {
         self.family.kind()
     }
 
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn structure(&self, budget: &Budget) -> Result<Structure> {
         self.family.structure(budget)
     }
 
     /// The same code as a generator matrix, if it is short.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn as_linear(&self, budget: &Budget) -> Result<Spec> {
         if self.n > MAX_AS_LINEAR || self.n <= self.k {
             return Err(Error::limit(format!(

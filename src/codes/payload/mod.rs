@@ -48,6 +48,7 @@ impl PayloadEncoder {
     }
 
     /// The bits pushed so far, without padding.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn message_bits(&self) -> u64 {
         self.message_bits
     }
@@ -148,6 +149,7 @@ impl PayloadDecoder {
     }
 
     /// The samples received so far; packed bytes count eight each.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn samples_in(&self) -> u64 {
         self.measured.received + self.ending.as_ref().map_or(0, Ending::held_bits) as u64
     }
@@ -158,6 +160,7 @@ impl PayloadDecoder {
     }
 
     /// About the most memory held between pushes.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn held_bytes(&self) -> usize {
         self.measured.held_bytes()
     }
@@ -214,6 +217,7 @@ fn with_warnings(error: Error, out: &Decoded) -> Error {
 }
 
 /// Refuses options that a decode would.
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 pub fn check_options(code: &Code, options: &DecodeOptions) -> Result<()> {
     Measured::new(code, options.clone(), Framing::default()).map(drop)
 }

@@ -33,6 +33,7 @@ pub enum Stage {
     ReverseBits,
     Filler(FillerSpec),
     /// Moves so many bytes from the end to the front.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     Rotate(u32),
     /// A stage that some bytes of each frame pass by.
     Part(Box<Stage>, PartSpec),
@@ -82,9 +83,11 @@ pub enum SequenceSpec {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RandomizerPreset {
     Ccsds,
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     Ccsds131071,
     Pn9,
     Dvb,
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     Ieee80211,
 }
 
@@ -202,6 +205,7 @@ impl ChainSpec {
     }
 
     /// The codes of each route that a frame can take, other than the header's own.
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     pub fn routes(&self) -> Vec<Vec<&Spec>> {
         fn codes(stages: &[Stage]) -> impl Iterator<Item = &Spec> {
             stages

@@ -152,11 +152,17 @@ pub struct ReedMullerSpec {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Modification {
-    Shorten { count: u32 },
+    Shorten {
+        count: u32,
+    },
     Extend,
-    Puncture { positions: Vec<u32> },
+    Puncture {
+        positions: Vec<u32>,
+    },
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     Expurgate,
     Augment,
+    #[cfg_attr(not(feature = "server"), allow(dead_code))]
     Lengthen,
     Dual,
 }

@@ -2,7 +2,7 @@ use num_bigint::BigInt;
 
 use super::*;
 use crate::algebra::FieldSpec;
-use crate::codes::block::span::count_weights;
+use crate::codes::block::codewords::count_weights;
 use crate::codes::builtins;
 use crate::codes::codec::Codec;
 use crate::codes::spec::{BchSpec, BlockFamily, BlockSpec, HammingSpec, ReedSolomonSpec, Spec};

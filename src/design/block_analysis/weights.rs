@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use crate::algebra::Matrix;
 use crate::budget::Budget;
 use crate::codes::block::BlockCode;
-use crate::codes::block::span::{count_weights, counting_cost};
+use crate::codes::block::codewords::{count_weights, counting_cost};
 use crate::codes::codec::{Codec, symbol_bits};
 use crate::error::{Error, Result};
 

@@ -7,6 +7,7 @@ use crate::codes::codec::EncodeOptions;
 use crate::codes::spec::{ConvolutionalSpec, RegisterSpec, Spec};
 use crate::codes::{Code, payload};
 use crate::error::Reason;
+use crate::links;
 use crate::testing::{Random, random_bits, seeded};
 
 fn fields() -> impl Iterator<Item = Field> {
@@ -91,7 +92,7 @@ fn convolutional_circuits_send_what_the_encoder_sends() {
         ConvolutionalSpec { termination: Termination::TailBiting, ..single("133 171 165", None) },
         ConvolutionalSpec { inputs: vec![register("23 35 0", None), register("0 5 13", None)], ..Default::default() },
     ] {
-        let code = Code::build(&Spec::Convolutional(spec.clone()), &Budget::default()).unwrap();
+        let code = links::build(&Spec::Convolutional(spec.clone()), &Budget::default()).unwrap();
         let Code::Convolutional(trellis) = &code else { panic!() };
         for len in [2, 4, 10, 60] {
             let message = random_bits(&mut random, len);

@@ -200,7 +200,7 @@ mod tests {
     fn a_moore_state_shows_the_parities_of_its_cells() {
         let register = RegisterSpec { generators: vec!["7".into(), "5".into()], ..Default::default() };
         let spec = Spec::Convolutional(ConvolutionalSpec { register, ..Default::default() });
-        let Ok(Code::Convolutional(code)) = Code::build(&spec, &Budget::default()) else { panic!() };
+        let Ok(Code::Convolutional(code)) = crate::links::build(&spec, &Budget::default()) else { panic!() };
         let drawing = moore_diagram(&code).unwrap();
         let texts: Vec<_> = drawing.split("</text>").filter_map(|part| part.rsplit('>').next()).collect();
         for cells in 0..8_u32 {

@@ -3,11 +3,12 @@ use rand::RngExt;
 use super::*;
 use crate::codes::builtins;
 use crate::design::probability::binomial_tail_mean;
+use crate::links;
 use crate::testing::seeded;
 
 fn detection(spec: &Spec, message_bits: u64, error_probability: f64) -> Detection {
     let budget = Budget::default();
-    analyze(&Code::build(spec, &budget).unwrap(), Some(message_bits), Some(error_probability), &budget)
+    analyze(&links::build(spec, &budget).unwrap(), Some(message_bits), Some(error_probability), &budget)
         .unwrap()
         .unwrap()
 }

@@ -11,6 +11,7 @@ use crate::codes::spec::{BlockFamily, BlockSpec, Spec};
 use crate::codes::{Code, builtins, payload};
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 /// A BCH code past this length is slow to build, and is tried only on samples of at least half a word.
 const LONG_CODE_BITS: usize = 1024;
@@ -21,7 +22,7 @@ pub fn leads(reed_solomon: bool, samples: &[&Sample], budget: &Budget) -> Result
     let tried: Vec<_> = builtins::all().iter().filter(|builtin| in_family(&builtin.spec)).collect();
     let mut leads = Vec::new();
     for builtin in tried.iter().filter(|builtin| is_worth_building(&builtin.spec, samples)) {
-        let code = Code::build(&builtin.spec, budget)?;
+        let code = links::build(&builtin.spec, budget)?;
         let finding = decodes(&code, &builtin.name, samples, (tried.len() as f64).log2(), budget)?;
         leads.extend(finding.map(|finding| Lead::new(Some(builtin.name.clone()), builtin.spec.clone(), finding)));
     }

@@ -13,6 +13,7 @@ use crate::codes::spec::{LdpcSpec, LteTurboSpec, MatrixSpec, ModernFamily, Moder
 use crate::codes::{Code, builtins, payload};
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 /// A word that fails takes every iteration, so a code is given up after so many that do.
 const MOST_OPENING_FAILURES: usize = 4;
@@ -31,8 +32,13 @@ pub fn leads(samples: &[&Sample], budget: &Budget) -> Result<Vec<Lead>> {
         if !samples.iter().any(may_be_word) {
             continue;
         }
-        let finding =
-            decodes(&Code::build(&builtin.spec, budget)?, &builtin.name, samples, (tried.len() as f64).log2(), budget)?;
+        let finding = decodes(
+            &links::build(&builtin.spec, budget)?,
+            &builtin.name,
+            samples,
+            (tried.len() as f64).log2(),
+            budget,
+        )?;
         leads.extend(finding.map(|finding| Lead::new(Some(builtin.name.clone()), builtin.spec.clone(), finding)));
     }
     if leads.is_empty() {
@@ -52,7 +58,7 @@ fn lte_block(samples: &[&Sample], budget: &Budget) -> Result<Option<Lead>> {
     for (rv, &k) in [0, 2, 1, 3].into_iter().flat_map(|rv| sizes.iter().map(move |k| (rv, k))) {
         let family = ModernFamily::LteTurbo(LteTurboSpec { k: k as u32, e: Some(e as u32), rv });
         let spec = Spec::Modern(Box::new(ModernSpec { crc: Some(crc.clone()), ..family.into() }));
-        let Some(code) = if_possible(Code::build(&spec, budget))? else { continue };
+        let Some(code) = if_possible(links::build(&spec, budget))? else { continue };
         if decode(&code, first, Some(SCREENING_ITERATIONS), budget)?.is_some() {
             let title = format!("LTE's turbo code for {k} bits that end in CRC-24/LTE-A, in redundancy version {rv},");
             if let Some(finding) = decodes(&code, &title, samples, (4.0 * sizes.len() as f64).log2(), budget)? {

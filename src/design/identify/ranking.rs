@@ -6,6 +6,7 @@ use crate::codes::Code;
 use crate::codes::spec::Spec;
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 const MOST_CANDIDATES: usize = 8;
 /// Of the best evidence. A code's words also lie in every weaker code that contains it; those are not worth listing.
@@ -35,7 +36,7 @@ pub fn rank(mut leads: Vec<Lead>, sum: Option<Finding>, budget: &Budget) -> Resu
         if found.len() == 2 * MOST_CANDIDATES || finding.evidence < least {
             break;
         }
-        let Some(code) = if_possible(Code::build(&spec, budget))? else { continue };
+        let Some(code) = if_possible(links::build(&spec, budget))? else { continue };
         least = least.max(LEAST_SHARE * finding.evidence);
         let candidate = Identified { name, code, joining, finding: concluded(finding) };
         let is_outdone =

@@ -13,9 +13,10 @@ use crate::bits::{BitSlice, Bits, reversed_bytes};
 use crate::budget::Budget;
 use crate::codes::codec::EncodeOptions;
 use crate::codes::spec::{BchSpec, BlockFamily, BlockSpec, Spec};
-use crate::codes::{Code, builtins, payload};
+use crate::codes::{builtins, payload};
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 const WIDEST_FIELD: usize = 16;
 const HIGHEST_DEGREE: usize = 2048;
@@ -108,7 +109,7 @@ fn under_masks(
     samples: &[&Sample],
     budget: &Budget,
 ) -> Result<Vec<Lead>> {
-    let Some(code) = if_possible(Code::build(&Spec::Block(plain.clone()), budget))? else { return Ok(Vec::new()) };
+    let Some(code) = if_possible(links::build(&Spec::Block(plain.clone()), budget))? else { return Ok(Vec::new()) };
     let properties = code.properties();
     let [n, k, t] = [properties.n, properties.k, properties.t].map(|value| value.unwrap_or(0) as usize);
     let residue = |word: BitSlice<'_>| -> Result<Bits> {
@@ -133,7 +134,7 @@ fn under_masks(
         let reversed = if plain.lsb_first { ", on bytes read lowest bit first" } else { "" };
         let title = format!("the BCH code ({n}, {k}), which corrects {t} bits{masked}{reversed},");
         let finding =
-            decodes(&Code::build(&spec, budget)?, &title, samples, SEARCH_COST + field_cost + mask_cost, budget)?;
+            decodes(&links::build(&spec, budget)?, &title, samples, SEARCH_COST + field_cost + mask_cost, budget)?;
         leads.extend(finding.map(|finding| Lead::new(None, spec, finding)));
     }
     Ok(leads)

@@ -5,8 +5,8 @@
 use super::shapes::{Family, MAX_DEGREE, Shape};
 use super::{Candidate, Found, MAX_MESSAGE_BITS, check_range, if_possible};
 use crate::budget::Budget;
-use crate::codes::Code;
 use crate::error::{Error, Result};
+use crate::links;
 
 const MAX_DEPTH: u32 = 4096;
 
@@ -46,7 +46,7 @@ pub fn block(goal: BlockGoal, limit: usize, budget: &Budget) -> Result<Found> {
         if candidates.len() == limit {
             break;
         }
-        let Some(code) = if_possible(Code::build(&shape.spec()?, budget))? else {
+        let Some(code) = if_possible(links::build(&shape.spec()?, budget))? else {
             exhaustive = false;
             continue;
         };

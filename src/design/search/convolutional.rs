@@ -11,7 +11,7 @@ use statrs::function::factorial::binomial;
 
 use super::leaders::{Leaders, Rank};
 use super::puncturing::{best_puncturing, read_rate};
-use super::{Candidate, Found, check_range, finishes};
+use super::{Candidate, Found, MAX_CONSTRAINT_LENGTH, MAX_OUTPUTS, check_range, finishes};
 use crate::budget::Budget;
 use crate::codes::convolutional::distance::Graph;
 use crate::codes::convolutional::puncture::Puncturing;
@@ -20,8 +20,6 @@ use crate::codes::spec::{ConvolutionalSpec, Spec};
 use crate::design::channel::Random;
 use crate::error::{Error, Result};
 
-pub const MAX_CONSTRAINT_LENGTH: u32 = 15;
-pub const MAX_OUTPUTS: u32 = 8;
 /// With more generator sets than this, as many are drawn at random.
 const MAX_GENERATOR_SETS: usize = 3_000_000;
 /// The longest message, in bits, that the cheap test tries.

@@ -8,12 +8,12 @@ use std::cmp::Reverse;
 use super::{Candidate, Found, check_range};
 use crate::algebra::{Field, Polynomial, PolynomialKind, PolynomialSearch};
 use crate::budget::Budget;
-use crate::codes::Code;
 use crate::codes::crc::catalogue::CATALOGUE;
 use crate::codes::crc::{CrcModel, MAX_WIDTH};
 use crate::codes::spec::Spec;
 use crate::design::detection::{Distance, MultipleSearch, check_message_bits};
 use crate::error::Result;
+use crate::links;
 
 const WIDEST_EXHAUSTIVE: u32 = 16;
 /// For each polynomial. No polynomial of an exhaustive search needs as many.
@@ -125,7 +125,7 @@ fn describe(
     if let Some(entry) = entry {
         reason += &format!("; the polynomial of {}", entry.title());
     }
-    let mut candidate = Candidate::new(&Code::build(&Spec::Crc(model.spec()), budget)?, reason);
+    let mut candidate = Candidate::new(&links::build(&Spec::Crc(model.spec()), budget)?, reason);
     candidate.properties.min_distance = distance.exact.then_some(distance.at_least);
     candidate.coded_bits = Some(message_bits + u64::from(model.width));
     Ok(candidate)
@@ -147,7 +147,7 @@ mod tests {
     fn candidates_take_the_message_without_padding() {
         for message_bits in [9, 119, 120] {
             for Candidate { spec, reason, .. } in crc(8, message_bits, 100, &Budget::default()).unwrap().candidates {
-                let code = Code::build(&spec, &Budget::default()).unwrap();
+                let code = links::build(&spec, &Budget::default()).unwrap();
                 assert_eq!(code.padded_length(message_bits), message_bits, "{reason}");
             }
         }

@@ -12,6 +12,7 @@ use crate::codes::Code;
 use crate::codes::spec::{BlockFamily, CyclicSpec};
 use crate::design::block_analysis::{BoundKind, bounds, min_distance};
 use crate::error::Result;
+use crate::links;
 
 const MAX_LENGTH: u32 = 1023;
 /// The most codes that are built.
@@ -128,7 +129,7 @@ fn remainders(factor: &Factor, degree: usize) -> impl Iterator<Item = usize> {
 
 fn examine(n: u32, generator: &Polynomial, field: &Field, budget: &Budget) -> Result<Option<Candidate>> {
     let spec = CyclicSpec { n, generator: generator.to_string(), field: Some(field.spec()), burst_length: None };
-    let built = if_possible(Code::build(&BlockFamily::Cyclic(spec).into(), budget))?;
+    let built = if_possible(links::build(&BlockFamily::Cyclic(spec).into(), budget))?;
     let Some(code @ Code::Block(block)) = &built else { return Ok(None) };
     let (k, mut exact) = (block.k(), code.properties().min_distance);
     if exact.is_none() && (field.order() as f64).powi(k.min(block.n() - k) as i32) <= MAX_WORDS {

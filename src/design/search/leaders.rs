@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 
 use super::{Candidate, if_possible};
 use crate::budget::Budget;
-use crate::codes::Code;
 use crate::codes::convolutional::distance::Graph;
 use crate::codes::spec::{ConvolutionalSpec, Spec};
 use crate::design::convolutional::Spectrum;
 use crate::error::Result;
+use crate::links;
 
 /// The spectrum terms that decide the rank.
 const RANKED_TERMS: usize = 5;
@@ -66,7 +66,7 @@ impl<T: PartialEq> Leaders<T> {
 
     pub fn candidates(&self, spec: impl Fn(&T) -> ConvolutionalSpec, budget: &Budget) -> Result<Vec<Candidate>> {
         let candidate = |(rank, key): &(Rank, T)| {
-            let code = Code::build(&Spec::Convolutional(spec(key)), budget)?;
+            let code = links::build(&Spec::Convolutional(spec(key)), budget)?;
             let distance = rank.first().map_or(0, |(distance, _)| distance.0);
             let weights: Vec<_> =
                 rank.iter().take(3).map(|(distance, weight)| format!("{weight} at {}", distance.0)).collect();

@@ -7,9 +7,8 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::modern;
 use super::shapes::{Family, Shape};
-use super::{Candidate, Found, MAX_MESSAGE_BITS, Prediction, check_range, finishes, if_possible};
+use super::{Candidate, Found, MAX_MESSAGE_BITS, Prediction, check_range, finishes, if_possible, modern};
 use crate::bits::Bits;
 use crate::budget::Budget;
 use crate::codes::codec::{Algorithm, DecodeOptions, EncodeOptions};
@@ -18,6 +17,7 @@ use crate::codes::{Code, builtins, payload};
 use crate::design::channel::{Channel, GilbertElliott, Model, Random};
 use crate::design::theory::{Events, Kind, Predictor, Theory, Word};
 use crate::error::{Error, Result};
+use crate::links;
 
 const BLOCK_FAMILIES: [Family; 7] = [
     Family::Hamming,
@@ -71,7 +71,7 @@ pub fn link(goal: LinkGoal, limit: usize, budget: &Budget) -> Result<Found> {
             candidates.extend(search.block(family)?);
         }
         for inner in INNER_CODES.iter().filter_map(|name| builtins::find(name)).filter(|_| !has_memory) {
-            let code = Code::build(&inner.spec, budget)?;
+            let code = links::build(&inner.spec, budget)?;
             let alone = search.judge(&code, format!("the convolutional code {}", inner.name))?;
             // An outer code could only lower the rate of one that is good enough alone.
             candidates.extend(if alone.is_some() { alone } else { search.concatenated(&code, &inner.name)? });
@@ -165,7 +165,7 @@ impl Search<'_> {
             best = best.into_iter().chain(found).min_by_key(Shape::coded_bits);
         }
         let Some(shape) = best else { return Ok(None) };
-        let Some(code) = if_possible(Code::build(&shape.spec()?, self.budget))? else { return Ok(None) };
+        let Some(code) = if_possible(links::build(&shape.spec()?, self.budget))? else { return Ok(None) };
         self.judge(&code, shape.describe())
     }
 
@@ -196,7 +196,7 @@ impl Search<'_> {
         let Some((shape, fer)) = found else { return Ok(None) };
         let stage = |spec| Stage::Code(Box::new(CodeStage { reference: None, spec, interleave: None }));
         let chain = Spec::Chain(ChainSpec::of(frame_bytes, vec![stage(shape.spec()?), stage(inner.spec())]));
-        let Some(code) = if_possible(Code::build(&chain, self.budget))? else { return Ok(None) };
+        let Some(code) = if_possible(links::build(&chain, self.budget))? else { return Ok(None) };
         let description = format!("{}, then {name}", shape.describe());
         self.candidate(&code, Theory { value: fer, kind: Kind::Estimate }, description).map(Some)
     }

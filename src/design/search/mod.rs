@@ -27,6 +27,9 @@ use crate::error::{Error, Reason, Result};
 
 /// The longest message that a block or link goal may have.
 const MAX_MESSAGE_BITS: u32 = 1 << 24;
+/// The largest convolutional codes that are searched.
+const MAX_CONSTRAINT_LENGTH: u32 = 15;
+const MAX_OUTPUTS: u32 = 8;
 
 pub struct Found {
     /// Best first.

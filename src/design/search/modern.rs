@@ -17,6 +17,7 @@ use crate::codes::{Code, payload};
 use crate::design::channel::{Channel, Random};
 use crate::design::probability::gaussian_tail;
 use crate::error::Result;
+use crate::links;
 
 /// The words of a measurement. The first third only find the place.
 const TRIALS: usize = 48;
@@ -129,7 +130,7 @@ impl Flexible {
                     return Ok(None);
                 }
             }
-            let Some(code) = if_possible(Code::build(&(self.spec)(k, e).into(), budget))? else { return Ok(None) };
+            let Some(code) = if_possible(links::build(&(self.spec)(k, e).into(), budget))? else { return Ok(None) };
             let measured = needed(&code, &channel(u64::from(e) * u64::from(words))?, enough, budget)?;
             let share: f64 = lost(e, measured)?;
             if share <= target {

@@ -3,9 +3,8 @@
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::convolutional::{MAX_CONSTRAINT_LENGTH, MAX_OUTPUTS};
 use super::leaders::Leaders;
-use super::{Found, check_range, finishes};
+use super::{Found, MAX_CONSTRAINT_LENGTH, MAX_OUTPUTS, check_range, finishes};
 use crate::budget::Budget;
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::distance::Graph;

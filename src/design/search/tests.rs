@@ -12,6 +12,7 @@ use crate::codes::spec::ConvolutionalSpec;
 use crate::design::channel::{BurstShape, Model};
 use crate::design::convolutional::spectrum;
 use crate::design::simulation::{Plan, simulate};
+use crate::links;
 use crate::testing::{random_bits, seeded};
 
 fn trellis_goal(constraint_length: u32, outputs: u32) -> ConvolutionalGoal {
@@ -89,7 +90,7 @@ fn every_block_candidate_survives_the_damage_that_was_asked_for() {
         let found = block(goal, 20, &Budget::default()).unwrap();
         assert!(found.candidates.len() > 5 && found.candidates.is_sorted_by_key(|candidate| candidate.coded_bits));
         for Candidate { spec, coded_bits, reason, .. } in found.candidates {
-            let code = Code::build(&spec, &Budget::default()).unwrap();
+            let code = links::build(&spec, &Budget::default()).unwrap();
             let message = random_bits(&mut random, message_bits as usize);
             let coded = payload::encode(&code, message.as_slice(), &EncodeOptions::default(), true).unwrap().data;
             assert_eq!(Some(coded.len() as u64), coded_bits);
@@ -163,7 +164,7 @@ fn link_candidates_meet_their_target_when_simulated() {
             assert!(fer.value <= goal.target_fer && rate < capacity, "{reason}");
             let plan = Plan { message_bits: Some(800), max_bits: 400_000, ..Plan::new(model, &[point]) };
             let measured =
-                simulate(&Code::build(&spec, &Budget::default()).unwrap(), plan, &Budget::default()).unwrap();
+                simulate(&links::build(&spec, &Budget::default()).unwrap(), plan, &Budget::default()).unwrap();
             assert!(measured[0].frames.interval().0 <= goal.target_fer, "{reason}: {:?}", measured[0].frames);
             chains += usize::from(matches!(spec, Spec::Chain(_)));
         }

@@ -8,6 +8,7 @@ use crate::codes::spec::{
 };
 use crate::design::channel::BurstShape;
 use crate::design::theory::Kind;
+use crate::links;
 
 const SOFT: Model = Model::Awgn { hard: false };
 
@@ -16,7 +17,7 @@ fn named(name: &str) -> Code {
 }
 
 fn built(spec: Spec) -> Code {
-    Code::build(&spec, &Budget::default()).unwrap()
+    links::build(&spec, &Budget::default()).unwrap()
 }
 
 fn reed_solomon(interleave: u32) -> Code {

@@ -6,7 +6,6 @@ use std::arch::is_aarch64_feature_detected;
 use bytemuck::cast;
 
 use super::{Carryless, HIGH_BY_LOW, LOW_BY_HIGH, LOW_BY_LOW};
-use crate::kernels::lanes::neon::neon;
 
 /// Proof that the processor has PMULL. Only [`Pmull::detect`] makes one.
 #[derive(Clone, Copy, Debug)]
@@ -41,12 +40,14 @@ impl Carryless for Pmull {
 
     #[inline(always)]
     fn add(self, a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
-        neon!(veorq_u64(a, b))
+        // SAFETY: a processor with PMULL has NEON.
+        unsafe { veorq_u64(a, b) }
     }
 
     #[inline(always)]
     fn bytes_reversed(self, lane: uint64x2_t) -> uint64x2_t {
-        cast(neon!(vqtbl1q_u8(cast(lane), cast(super::REVERSAL))))
+        // SAFETY: a processor with PMULL has NEON.
+        cast(unsafe { vqtbl1q_u8(cast(lane), cast(super::REVERSAL)) })
     }
 }
 

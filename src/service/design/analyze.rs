@@ -12,6 +12,7 @@ use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::modern::ModernCode;
 use crate::design::{convolutional, detection};
 use crate::error::{Error, Reason, Result};
+use crate::links;
 use crate::service::{Call, Lane};
 
 const USUAL_TERMS: u32 = 10;
@@ -74,7 +75,7 @@ impl Analysis<'_> {
             (Part::Detection, _) => self.detection(),
             (Part::Structure, Code::Modern(code)) => self.structure(code),
             (Part::Structure, _) => Err(Error::request("it applies to LDPC, turbo and polar codes only")),
-            (_, Code::Modern(code)) => self.add(part, &Code::build(&code.as_linear(self.budget)?, self.budget)?),
+            (_, Code::Modern(code)) => self.add(part, &links::build(&code.as_linear(self.budget)?, self.budget)?),
             (Part::Matrices, Code::Block(code)) => block::matrices(code, self.budget, &mut self.answer),
             (Part::Weights, Code::Block(code)) => block::weights(code, self.budget, &mut self.answer),
             (Part::StandardArray, Code::Block(code)) => block::standard_array(code, self.budget, &mut self.answer),

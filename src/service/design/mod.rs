@@ -15,16 +15,7 @@ pub use self::identify::identify;
 pub use self::search::design;
 pub use self::simulate::{simulate, simulate_csv, simulate_stream, simulate_svg};
 use crate::api::pb;
-use crate::codes::Code;
-use crate::codes::report::Explanation;
-use crate::design::convolutional::decoded_diagram;
 use crate::design::theory::{Kind, Theory};
-
-/// A decoder's working, with a drawing of its trellis if it has one.
-pub(super) fn illustrated(code: &Code, explanation: Explanation) -> pb::Explanation {
-    let diagram = if let Code::Convolutional(code) = code { decoded_diagram(code, &explanation) } else { None };
-    pb::Explanation { diagram, ..explanation.into() }
-}
 
 impl From<Theory> for pb::Theory {
     fn from(Theory { value, kind }: Theory) -> Self {

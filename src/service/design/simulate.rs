@@ -7,10 +7,11 @@ use super::channel::model;
 use crate::api::pb::simulate_request::Format;
 use crate::api::pb::simulate_response::{self, Interval};
 use crate::api::{known, pb};
+use crate::codes::options::DecodeOptions;
 use crate::design::simulation::{Measurement, Plan, Simulation, Stop, csv, plot};
 use crate::error::Result;
-use crate::service::coding::options::effort_options;
-use crate::service::resolve::Resolved;
+use crate::service::decode_options::HasOptions;
+use crate::service::resolved::Resolved;
 use crate::service::{Call, Flow, Lane};
 
 const REPORT_EVERY: Duration = Duration::from_millis(250);
@@ -48,7 +49,7 @@ impl Job {
         let formats = request.formats.iter().map(|&format| known(format, "formats")).collect::<Result<_>>()?;
         let mut plan = Plan {
             message_bits: request.message_bits,
-            decoding: effort_options!(call, request),
+            decoding: DecodeOptions { auto_sync: request.auto_sync, ..request.options(call)? },
             seed: request.seed,
             ..Plan::new(model(request.channel, request.hard_decisions, request.burst)?, &request.points)
         };

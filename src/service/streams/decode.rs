@@ -14,9 +14,9 @@ use crate::codes::payload::{PayloadDecoder, repacked};
 use crate::codes::report::Decoded;
 use crate::codes::samples::SampleFormat;
 use crate::error::Result;
-use crate::service::coding::options::decode_options;
+use crate::service::decode_options::decode_options;
 use crate::service::metrics::Reported;
-use crate::service::resolve::{Effort, Resolved};
+use crate::service::resolved::{Effort, Resolved};
 use crate::service::{Call, Flow, Lane};
 
 /// While input arrives but nothing is decoded, as during a search, stats go out this often.

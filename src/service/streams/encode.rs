@@ -13,7 +13,7 @@ use crate::codes::payload::{PayloadEncoder, repacked};
 use crate::codes::report::Encoded;
 use crate::codes::warning::Caution;
 use crate::error::Result;
-use crate::service::resolve::Resolved;
+use crate::service::resolved::Resolved;
 use crate::service::{Call, Flow, Lane};
 
 pub async fn encode(call: Call, requests: Flow<EncodeStreamRequest>) -> Result<Flow<EncodeStreamResponse>> {

@@ -7,9 +7,9 @@ use super::{check_natural_length, symbol_field};
 use crate::algebra::{Embedding, Field, Polynomial, cyclotomic_coset};
 use crate::budget::Budget;
 use crate::codes::block::limits;
-use crate::codes::block::polynomial::PolynomialCore;
-use crate::codes::block::roots::{Roots, extension_orders};
 use crate::codes::block::structure::Structure;
+use crate::codes::block::structure::polynomial::PolynomialCore;
+use crate::codes::block::structure::roots::{Roots, extension_orders};
 use crate::codes::spec::{BchSpec, BlockFamily};
 use crate::error::{Error, Result};
 

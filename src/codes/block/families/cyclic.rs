@@ -4,9 +4,9 @@ use super::symbol_field;
 use crate::algebra::{Field, Matrix, Polynomial};
 use crate::budget::Budget;
 use crate::codes::block::limits;
-use crate::codes::block::polynomial::PolynomialCore;
-use crate::codes::block::roots::Roots;
 use crate::codes::block::structure::Structure;
+use crate::codes::block::structure::polynomial::PolynomialCore;
+use crate::codes::block::structure::roots::Roots;
 use crate::codes::spec::{BlockFamily, CyclicSpec};
 use crate::error::{Error, Result};
 
@@ -17,7 +17,7 @@ pub fn build(spec: &CyclicSpec, non_systematic: bool, budget: &Budget) -> Result
     let generator = read_generator(spec, non_systematic, &field, budget).map_err(|error| error.at("generator"))?;
     let mut core = PolynomialCore::new(n, generator, None);
     match period(&core, &field, budget)? {
-        Some(period) if n <= period => core.roots = Roots::find(&core, period as u32, &field, budget)?,
+        Some(period) if n <= period => core.roots = Roots::find(&core.generator, n, period as u32, &field, budget)?,
         Some(period) if !n.is_multiple_of(period) => {
             let detail = format!("the generator has period {period} and does not divide x^{n} − 1");
             return Err(Error::spec(format!("{detail}; n may be up to {period}, or a multiple of it")).at("n"));

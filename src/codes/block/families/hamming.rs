@@ -4,10 +4,10 @@ use super::symbol_field;
 use crate::algebra::{Embedding, Field, Matrix};
 use crate::budget::Budget;
 use crate::codes::block::limits;
-use crate::codes::block::matrix::MatrixCore;
-use crate::codes::block::polynomial::PolynomialCore;
-use crate::codes::block::roots::Roots;
 use crate::codes::block::structure::Structure;
+use crate::codes::block::structure::matrix::MatrixCore;
+use crate::codes::block::structure::polynomial::PolynomialCore;
+use crate::codes::block::structure::roots::Roots;
 use crate::codes::spec::{BlockFamily, HammingSpec};
 use crate::error::{Error, Result};
 

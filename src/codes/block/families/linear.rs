@@ -3,8 +3,8 @@
 use super::symbol_field;
 use crate::algebra::Matrix;
 use crate::budget::Budget;
-use crate::codes::block::matrix::MatrixCore;
 use crate::codes::block::structure::Structure;
+use crate::codes::block::structure::matrix::MatrixCore;
 use crate::codes::spec::{BlockFamily, LinearSpec};
 use crate::error::{Error, Result};
 

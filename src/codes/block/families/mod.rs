@@ -7,8 +7,8 @@ mod linear;
 mod reed_muller;
 mod reed_solomon;
 
-use super::roots::Roots;
 use super::structure::Structure;
+use super::structure::roots::Roots;
 use crate::algebra::{Field, FieldSpec};
 use crate::budget::Budget;
 use crate::codes::spec::{BlockFamily, BlockSpec};

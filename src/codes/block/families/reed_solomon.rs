@@ -3,10 +3,10 @@
 use super::{check_natural_length, symbol_field};
 use crate::algebra::{FieldSpec, Polynomial};
 use crate::budget::Budget;
-use crate::codes::block::polynomial::PolynomialCore;
-use crate::codes::block::roots::Roots;
-use crate::codes::block::structure::Structure;
-use crate::codes::block::{dual_basis, limits};
+use crate::codes::block::limits;
+use crate::codes::block::structure::polynomial::PolynomialCore;
+use crate::codes::block::structure::roots::Roots;
+use crate::codes::block::structure::{Structure, dual_basis};
 use crate::codes::spec::{BlockFamily, ReedSolomonSpec};
 use crate::error::{Error, Result};
 

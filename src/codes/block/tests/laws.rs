@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::*;
-use crate::codes::block::decoders::Method;
-use crate::codes::block::span;
+use crate::codes::block::structure::codewords;
+use crate::codes::block::word::Method;
 use crate::codes::codec::{Algorithm, Codec};
 use crate::error::Reason;
 use crate::testing::seeded;
@@ -219,7 +219,7 @@ fn every_word_of_a_small_space_decodes_as_brute_force_does() {
                 words.push(word.to_vec());
                 ControlFlow::<()>::Continue(())
             };
-            span::walk(code.field(), &rows, code.n(), &budget, visit).unwrap();
+            codewords::walk(code.field(), &rows, code.n(), &budget, visit).unwrap();
             words
         };
         let codewords = all(code.generator_matrix(&budget).unwrap().rows().map(<[u32]>::to_vec).collect());

@@ -35,7 +35,7 @@ fn it_finds_the_likeliest_word_of_a_short_code_whatever_was_done_to_it() {
         (Spec::Block(bch(63, 24)), 8),
         (BlockFamily::ReedMuller(ReedMullerSpec { r: 2, m: 4 }).into(), 11),
     ] {
-        let code = Code::build(&spec, &Budget::default()).unwrap();
+        let code = Code::build_single(&spec, &Budget::default()).unwrap();
         let words: Vec<_> =
             (0..1 << bits).map(|value| word(&code, &(0..bits).map(|bit| value >> bit & 1 == 1).collect())).collect();
         for _ in 0..25 {
@@ -52,7 +52,7 @@ fn it_finds_the_likeliest_word_of_a_short_code_whatever_was_done_to_it() {
 
 #[test]
 fn on_a_longer_code_it_is_near_the_likeliest_where_chase_is_not() {
-    let (code, mut random) = (Code::build(&Spec::Block(bch(127, 64)), &Budget::default()).unwrap(), seeded(2));
+    let (code, mut random) = (Code::build_single(&Spec::Block(bch(127, 64)), &Budget::default()).unwrap(), seeded(2));
     let mut lost = [0, 0];
     for _ in 0..60 {
         let message = random_bits(&mut random, 64);

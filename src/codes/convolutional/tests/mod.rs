@@ -15,11 +15,11 @@ use crate::codes::spec::{ConvolutionalSpec, RegisterSpec, Spec, Termination};
 use crate::codes::{Code, builtins, payload};
 
 fn build(spec: &ConvolutionalSpec) -> Code {
-    Code::build(&Spec::Convolutional(spec.clone()), &Budget::default()).unwrap()
+    Code::build_single(&Spec::Convolutional(spec.clone()), &Budget::default()).unwrap()
 }
 
 fn builtin(name: &str) -> Code {
-    Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
+    Code::build_single(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
 }
 
 fn encode(code: &Code, message: &Bits) -> Bits {
@@ -73,7 +73,8 @@ fn menagerie() -> Vec<ConvolutionalSpec> {
     let all = shapes
         .iter()
         .flat_map(|shape| terminations.map(|termination| ConvolutionalSpec { termination, ..shape.clone() }));
-    let builds = |spec: &ConvolutionalSpec| Code::build(&Spec::Convolutional(spec.clone()), &Budget::default()).is_ok();
+    let builds =
+        |spec: &ConvolutionalSpec| Code::build_single(&Spec::Convolutional(spec.clone()), &Budget::default()).is_ok();
     all.filter(|spec| spec.termination != Termination::TailBiting || builds(spec)).collect()
 }
 

@@ -23,7 +23,7 @@ fn every_notation_gives_the_same_code() {
 fn a_written_out_spec_builds_to_itself() {
     for spec in menagerie() {
         let written = build(&spec).spec();
-        assert_eq!(Code::build(&written, &Budget::default()).unwrap().spec(), written);
+        assert_eq!(Code::build_single(&written, &Budget::default()).unwrap().spec(), written);
     }
 }
 
@@ -51,7 +51,7 @@ fn bad_specs_name_their_cause() {
         (several(&[of(3, &["7", "5"]), of(3, &["7"])]), "inputs", "one generator per output"),
         (several(&[of(3, &["7", "5", "1"]), of(3, &["7", "5", "1"])]), "", "same bits"),
     ] {
-        let error = Code::build(&Spec::Convolutional(spec), &Budget::default()).err().unwrap();
+        let error = Code::build_single(&Spec::Convolutional(spec), &Budget::default()).err().unwrap();
         assert!(error.field().unwrap().ends_with(field) && error.detail().contains(cause), "{error}");
     }
 }

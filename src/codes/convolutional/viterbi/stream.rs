@@ -15,9 +15,9 @@ use crate::codes::codec::{DecodeOptions, Decoder};
 use crate::codes::convolutional::ConvolutionalCode;
 use crate::codes::convolutional::convolver::{Position, history_after};
 use crate::codes::convolutional::reencode::{Piece, Received, erased_steps};
-use crate::codes::pieces::Sharing;
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
+use crate::codes::sharing::Sharing;
 use crate::error::Result;
 use crate::kernels::Isa;
 

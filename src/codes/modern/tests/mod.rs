@@ -2,7 +2,6 @@
 
 mod laws;
 mod ldpc;
-mod links;
 mod polar;
 mod turbo;
 
@@ -18,7 +17,7 @@ use crate::codes::{Code, builtins, payload};
 use crate::error::Result;
 
 fn build(spec: impl Into<Spec>) -> Code {
-    Code::build(&spec.into(), &Budget::default()).unwrap()
+    Code::build_single(&spec.into(), &Budget::default()).unwrap()
 }
 
 fn named(name: &str) -> Code {
@@ -26,7 +25,7 @@ fn named(name: &str) -> Code {
 }
 
 fn refusal(spec: impl Into<Spec>) -> String {
-    let error = Code::build(&spec.into(), &Budget::default()).err().unwrap();
+    let error = Code::build_single(&spec.into(), &Budget::default()).err().unwrap();
     format!("{}: {}", error.field().unwrap_or_default(), error.detail())
 }
 
@@ -50,27 +49,27 @@ fn nr_polar(k: u32, e: u32, is_uplink: bool) -> ModernFamily {
     ModernFamily::NrPolar(NrPolarSpec { k, e, is_uplink, rnti: None })
 }
 
-fn lengths(code: &Code) -> (usize, usize) {
+pub fn lengths(code: &Code) -> (usize, usize) {
     code.frame().unwrap()
 }
 
-fn encode(code: &Code, message: &Bits) -> Bits {
+pub fn encode(code: &Code, message: &Bits) -> Bits {
     payload::encode(code, message.as_slice(), &EncodeOptions::default(), false).unwrap().data
 }
 
-fn watchful() -> DecodeOptions {
+pub fn watchful() -> DecodeOptions {
     DecodeOptions { caution: Caution::Warn, ..DecodeOptions::default() }
 }
 
-fn partial() -> DecodeOptions {
+pub fn partial() -> DecodeOptions {
     DecodeOptions { allow_partial: true, ..watchful() }
 }
 
-fn decode(code: &Code, samples: &[f32], options: &DecodeOptions) -> Result<Decoded> {
+pub fn decode(code: &Code, samples: &[f32], options: &DecodeOptions) -> Result<Decoded> {
     payload::decode(code, Samples::F32(samples), options, None)
 }
 
 /// The deviation of the noise at this Eb/N0.
-fn sigma(code: &Code, eb_n0_db: f32) -> f32 {
+pub fn sigma(code: &Code, eb_n0_db: f32) -> f32 {
     (2.0 * code.properties().rate.unwrap() as f32 * 10_f32.powf(eb_n0_db / 10.0)).recip().sqrt()
 }

@@ -9,7 +9,7 @@ use crate::error::Reason;
 use crate::testing::{noisy, random_bits, seeded};
 
 fn builtin(name: &str) -> Code {
-    Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
+    Code::build_single(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap()
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn every_family_refuses_a_window_out_of_range() {
 fn whole_bytes_round_trip_through_symbols_of_any_width() {
     for (n, k, width) in [(7, 3, 3), (7, 5, 3), (31, 25, 5), (63, 55, 6), (1000, 990, 10)] {
         let spec = BlockFamily::ReedSolomon(ReedSolomonSpec { n, k: Some(k), ..ReedSolomonSpec::default() });
-        let code = Code::build(&spec.into(), &Budget::default()).unwrap();
+        let code = Code::build_single(&spec.into(), &Budget::default()).unwrap();
         for message in (0..60).filter(|len| 8 * len % width == 0).map(|len| (0..len as u8).collect::<Vec<_>>()) {
             let coded = encode(&code, message[..].into(), &EncodeOptions::default(), false).unwrap().data;
             let decoded = decode_bytes(&code, coded.bytes(), &DecodeOptions::default(), Framing::default());
@@ -59,7 +59,7 @@ fn only_zeros_are_trimmed_as_padding() {
 fn the_nearest_lengths_are_the_nearest_that_decode() {
     for (n, k) in [(7, 3), (31, 25), (63, 55), (20, 16), (1000, 990)] {
         let spec = BlockFamily::ReedSolomon(ReedSolomonSpec { n, k: Some(k), ..ReedSolomonSpec::default() });
-        let code = Code::build(&spec.into(), &Budget::default()).unwrap();
+        let code = Code::build_single(&spec.into(), &Budget::default()).unwrap();
         let decode = |len| decode_bytes(&code, &vec![0; len], &DecodeOptions::default(), Framing::default());
         for (len, error) in (0..80).filter_map(|len| Some((len, decode(len).err()?))) {
             let below = (0..len).rfind(|&len| decode(len).is_ok()).unwrap();
@@ -72,7 +72,7 @@ fn the_nearest_lengths_are_the_nearest_that_decode() {
 #[test]
 fn padding_is_not_advised_where_it_is_not_the_cure() {
     let short = BlockFamily::ReedSolomon(ReedSolomonSpec { n: 26, k: Some(16), ..ReedSolomonSpec::default() });
-    let short = Code::build(&short.into(), &Budget::default()).unwrap();
+    let short = Code::build_single(&short.into(), &Budget::default()).unwrap();
     for (code, bits, cure) in [(short, 128, "field.order 256"), (builtin("crc-5-usb"), 11, "lsb_first")] {
         let error = encode(&code, Bits::zeros(bits).as_slice(), &EncodeOptions::default(), false).unwrap_err();
         assert!(error.detail().contains(cure) && !error.detail().contains("set pad"), "{error}");

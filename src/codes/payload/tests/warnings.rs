@@ -210,7 +210,7 @@ fn numbers_that_may_be_in_another_base_say_how_they_were_read() {
     for (spec, says) in
         [(cyclic("13"), Some("0o13")), (cyclic("0o13"), None), (crc("1021"), Some("0x3fd")), (crc("0x1021"), None)]
     {
-        let code = Code::build(&spec, &Budget::default()).unwrap();
+        let code = Code::build_single(&spec, &Budget::default()).unwrap();
         let encoded = |caution| encode(&code, b"a"[..].into(), &EncodeOptions { caution, ..Default::default() }, false);
         let warnings = encoded(Caution::Warn).unwrap().warnings;
         assert_eq!(

@@ -17,6 +17,7 @@ use crate::codes::{Code, payload};
 use crate::design::identify::lead::best_of;
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 const LONGEST_BYTES: usize = DEEPEST * LONGEST_PROBED_WORD;
 const MOST_SEGMENTS: usize = 6;
@@ -97,7 +98,7 @@ fn randomisers() -> Result<Vec<Randomiser>> {
     let mut randomisers = Vec::new();
     for stage in sequences.map(|sequence| Stage::Randomizer(RandomizerSpec::from(sequence))) {
         let code =
-            Code::build(&Spec::Chain(ChainSpec::of(LONGEST_BYTES as u32, vec![stage.clone()])), &Budget::default())?;
+            links::build(&Spec::Chain(ChainSpec::of(LONGEST_BYTES as u32, vec![stage.clone()])), &Budget::default())?;
         randomisers
             .push((Some(stage), payload::encode(&code, zeros.as_slice(), &EncodeOptions::default(), false)?.data));
     }
@@ -174,7 +175,7 @@ impl<'a> Solver<'a> {
         if let Spec::Block(block) = &mut spec {
             (block.interleave, longest) = (outer.interleave, 255 * depth);
         }
-        let code = Code::build(&spec, self.budget)?;
+        let code = links::build(&spec, self.budget)?;
         let fits = |start: &&usize| {
             end.checked_sub(**start).is_some_and(|bits| bits % (8 * depth) == 0 && bits <= 8 * longest)
         };

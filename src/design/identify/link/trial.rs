@@ -14,6 +14,7 @@ use crate::design::identify::lead::{Finding, Joining, LEAST_EVIDENCE, Lead, coun
 use crate::design::identify::sample::is_balanced;
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 /// A link with no framing must fit from the first sample, so this many tell. Delay lines need several frames.
 const UNFRAMED_SAMPLES: usize = 1 << 16;
@@ -34,7 +35,7 @@ pub struct Reception {
 
 /// None unless the frames' checks are enough, with what the framing adds and the search costs in `other_evidence`.
 pub fn receive(spec: ChainSpec, other_evidence: f64, capture: &Capture<'_>) -> Result<Option<Reception>> {
-    let Some(code) = if_possible(Code::build(&Spec::Chain(spec.clone()), capture.budget))? else { return Ok(None) };
+    let Some(code) = if_possible(links::build(&Spec::Chain(spec.clone()), capture.budget))? else { return Ok(None) };
     let rest = &spec.stages[framing_at(&spec)..];
     let (is_framed, mut samples) = (rest.first().is_some_and(is_searched), capture.samples());
     let joining = match is_framed {
@@ -105,7 +106,7 @@ fn counted_frames(decoded: &Decoded, frame_bytes: usize) -> Vec<(&[u8], u64)> {
 }
 
 fn routes(spec: &ChainSpec, budget: &Budget) -> Result<Vec<Vec<Code>>> {
-    let built = |route: Vec<&Spec>| route.into_iter().map(|spec| Code::build(spec, budget)).collect();
+    let built = |route: Vec<&Spec>| route.into_iter().map(|spec| links::build(spec, budget)).collect();
     spec.routes().into_iter().map(built).collect()
 }
 

@@ -16,6 +16,7 @@ use crate::design::identify::lead::best_of;
 use crate::design::identify::sample::Sample;
 use crate::design::if_possible;
 use crate::error::Result;
+use crate::links;
 
 /// The samples of a capture that are read.
 pub const MOST_SAMPLES: usize = 1 << 20;
@@ -100,7 +101,7 @@ impl<'a> Capture<'a> {
             let chain = ChainSpec::of(FRAME_BYTES as u32, vec![Stage::Continuous, stage.clone()]);
             let options = DecodeOptions { budget: self.budget.clone(), ..DecodeOptions::default() };
             bits.resize(bits.len().next_multiple_of(8 * FRAME_BYTES));
-            let code = Code::build(&Spec::Chain(chain), self.budget)?;
+            let code = links::build(&Spec::Chain(chain), self.budget)?;
             bits = payload::decode(&code, Samples::Hard(bits.as_slice()), &options, None)?.data;
             bits.resize(outer.bits.len());
         }
@@ -108,7 +109,7 @@ impl<'a> Capture<'a> {
     }
 
     fn behind_trellis(&self, stage: &Stage, spec: &Spec) -> Result<Option<View>> {
-        let (all, code) = (self.samples(), Code::build(spec, self.budget)?);
+        let (all, code) = (self.samples(), links::build(spec, self.budget)?);
         if matches!(spec, Spec::Convolutional(spec) if !spec.puncture.is_empty()) {
             let start = all.len().saturating_sub(PROBED_SAMPLES) / 2;
             if self.synchronise(&code, all.slice(start..all.len() - start))?.is_none() {

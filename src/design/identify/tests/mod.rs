@@ -20,7 +20,7 @@ use crate::codes::{Code, builtins, payload};
 use crate::testing::{Random, noisy, random_bits, seeded};
 
 fn build(spec: &Spec) -> Code {
-    Code::build(spec, &Budget::default()).unwrap()
+    crate::links::build(spec, &Budget::default()).unwrap()
 }
 
 fn encode(code: &Code, message: &Bits) -> Bits {

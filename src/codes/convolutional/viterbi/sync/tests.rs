@@ -18,7 +18,7 @@ const CODES: [(&str, f32); 8] = [
 ];
 
 fn synchroniser(name: &str) -> (Code, Synchroniser) {
-    let code = Code::build(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap();
+    let code = Code::build_single(&builtins::find(name).unwrap().spec, &Budget::default()).unwrap();
     let Code::Convolutional(trellis) = &code else { panic!("{name}") };
     let synchroniser = Synchroniser::new(trellis.clone(), &DecodeOptions::default()).unwrap();
     (code, synchroniser)
