@@ -10,6 +10,16 @@
 //! The last few blocks are held, and a new lock decodes them too, so that a burst's start is not lost. Around a slip
 //! the output therefore covers up to two blocks twice, once under each reading. Noise gives no output, but for a
 //! few blocks at a burst's edges.
+//!
+//! | state | held in | each step |
+//! |---|---|---|
+//! | searching | no `track` | sieves a block, and searches the readings that are left |
+//! | steady | a `track`, and `is_steady` | decodes a long window, and counts disagreements |
+//! | unsure | a `track` alone | decodes one block, and searches every reading if it is not trusted |
+//!
+//! Take noise, and then a burst from block 10 that slips by a sample in block 20. The search of block 10 fits a reading,
+//! and output starts three blocks before it. Block 11 is trusted, so the lock is steady. Block 21 is not, and a search
+//! fits another reading: the lock counts as lost, and output goes on from the last block that the old one fitted.
 
 mod reading;
 mod sieve;

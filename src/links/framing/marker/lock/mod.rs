@@ -7,6 +7,21 @@
 //! A *weak* marker is tried only where a neighbouring frame says that one should be, and under that frame's polarity,
 //! because decoding proves less than it seems to: see `aliases`. For the same reason a strong marker close by is tried
 //! before a weak one.
+//!
+//! | state | `expected` | what ends it |
+//! |---|---|---|
+//! | scanning | none | a strong marker whose frame decodes, or that is too good to be chance |
+//! | expecting | a place | a good marker there, or the end of a scan near it |
+//! | doubting | a place and its failure | a better frame near by, or the end of that scan |
+//!
+//! It starts by expecting a frame at 0, and each frame reported makes it expect the next.
+//!
+//! Take frames of 1000 bits at 0, 1000 and 2000, where 3 bits of the second were lost:
+//! 1. The marker at 0 is good and its frame decodes. It is reported, and 1000 is expected.
+//! 2. The marker at 1000 is good, but its frame fails. That is held in doubt, while the scan goes on to 1500.
+//! 3. No marker turns up, so the failure is reported, and 2000 is expected.
+//! 4. No good marker is at 2000. The scan, still at 1500, finds a strong one at 1997, whose frame decodes.
+//! 5. That outweighs the expected one. It is reported, the lock counts as lost, and 2997 is expected.
 
 mod aliases;
 
