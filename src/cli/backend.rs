@@ -113,9 +113,14 @@ impl Backend {
         name: &str,
         function: impl Serves<Flow<In>, Flow<Out>>,
         requests: Flow<In>,
+        is_from_file: bool,
     ) -> Result<Flow<Out>> {
         if let Place::Local(service) = &self.place {
-            return function(Call::new(service, None), requests).await;
+            let call = Call::new(service, None);
+            if is_from_file {
+                call.offer_cores();
+            }
+            return function(call, requests).await;
         }
         let responses = self.exchange(name, requests.map_ok(|request| request.encode_to_vec().into()).boxed()).await?;
         Ok(responses.map(|response| Out::decode(response?).map_err(wire::malformed)).boxed())

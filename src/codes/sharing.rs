@@ -17,7 +17,7 @@ const REPORT_BYTES_IN_FLIGHT: usize = 32 << 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sharing {
     Never,
-    /// A stream's turn runs on a pool only while cores are spare. The global pool may be full of searches.
+    /// For a stream, whose turn runs on a pool only while cores are spare.
     WithinAPool,
     Always,
 }

@@ -8,6 +8,8 @@
 //! A column of circulants is never rotated back: a layer leaves it in the order of its own rows, followed by a copy of
 //! its first 32 values, and the next one reads it from there with unaligned loads. So every store is aligned and none
 //! needs a mask. Between iterations a column is in the order of the last layer that has it, its *home*.
+//!
+//! Nine of min-sum's 14 operations on an edge share two vector pipes on Intel, and that bounds its speed.
 
 use std::cell::Cell;
 

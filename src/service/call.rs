@@ -1,5 +1,6 @@
 //! One call in progress: its deadline, its memory, and its way to a processor.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -36,6 +37,7 @@ struct Shared {
     code_label: OnceLock<&'static str>,
     conditions: OnceLock<Vec<Condition>>,
     subject: OnceLock<Subject>,
+    has_spare_cores: AtomicBool,
 }
 
 /// The one revision that an answer describes, which REST tells in its status and headers.
@@ -48,8 +50,8 @@ impl Call {
     pub fn new(service: &Arc<Service>, deadline: Option<Instant>) -> Self {
         let watch = Arc::new(Watch::new(service));
         let budget = Budget::new(deadline, service.limits.max_response_bytes).metered(watch.clone());
-        let (code_label, conditions, subject) = Default::default();
-        Self(Arc::new(Shared { budget, watch, code_label, conditions, subject }))
+        let (code_label, conditions, subject, has_spare_cores) = Default::default();
+        Self(Arc::new(Shared { budget, watch, code_label, conditions, subject, has_spare_cores }))
     }
 
     pub fn service(&self) -> &Service {
@@ -71,6 +73,15 @@ impl Call {
     /// Whether to use the portable kernels even where the processor has vector ones.
     pub fn portable(&self) -> bool {
         self.service().portable
+    }
+
+    /// Lets a stream spread its turns over the cores. That pays for a file, but not where a pipe or a socket needs a core.
+    pub fn offer_cores(&self) {
+        self.0.has_spare_cores.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn has_spare_cores(&self) -> bool {
+        self.0.has_spare_cores.load(Ordering::Relaxed)
     }
 
     /// The call's code as metrics name it; empty until one is resolved.

@@ -142,7 +142,8 @@ async fn describe_written(call: &Call, entry: Entry, mut ambiguities: Vec<String
 }
 
 fn describe(call: &Call, entry: &Entry) -> Result<pb::Code> {
-    /// The built-ins together outgrow the cache of codes, so each listing would build them all again.
+    /// The built-ins together outgrow the cache of codes, so each listing would build them all again. No request can
+    /// add to these, so they count against no limit.
     static BUILTINS: Mutex<BTreeMap<&str, pb::Code>> = Mutex::new(BTreeMap::new());
     let Entry::Builtin(builtin) = entry else { return describe_afresh(call, entry) };
     let known = || BUILTINS.lock().expect("no holder panics");

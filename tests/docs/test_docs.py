@@ -12,8 +12,10 @@ import os
 import re
 import subprocess
 import sys
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -21,6 +23,7 @@ from serving import environment, named, serving
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WALKS = ROOT / "docs/first-steps.md"
 PATIENCE_SECONDS = 120
 
 
@@ -106,10 +109,19 @@ def sandbox(tmp_path: Path) -> Iterator[Sandbox]:
         yield Sandbox(folder, environment(tmp_path) | variables, port)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if steps(page.read_text("utf-8"))], ids=lambda page: page.name)
-def test_page(page: Path, sandbox: Sandbox) -> None:
+def scripts() -> Iterator[tuple[Path, list[Step]]]:
+    """The steps of each page. A reader may take any walk alone, so each of those is run by itself."""
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        headings = [number for number, line in enumerate(text.splitlines()) if line.startswith("## ") and page == WALKS]
+        for _, script in groupby(steps(text), lambda step, headings=headings: bisect(headings, step.line)):
+            yield page, list(script)
+
+
+@pytest.mark.parametrize(("page", "script"), list(scripts()), ids=lambda value: getattr(value, "name", "steps"))
+def test_page(page: Path, script: list[Step], sandbox: Sandbox) -> None:
     faults = []
-    for step in steps(page.read_text("utf-8")):
+    for step in script:
         done = sandbox.run("bash", "-c", sandbox.at_port(step.command))
         if not matches(sandbox.at_port(step.output), done.stdout) or (done.returncode and not step.may_fail()):
             faults.append(

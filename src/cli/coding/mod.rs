@@ -192,10 +192,15 @@ impl Job<'_> {
         let start = parse(to_wire(method(name).input, &json!({"start": joined(self.shared.clone(), options)}))?)?;
         // A bar would be drawn over data on the same terminal.
         let bar = if output.is_terminal() { ProgressBar::hidden() } else { progress::bytes(input.length) };
-        let counter = bar.downgrade();
+        let (counter, is_from_file) = (bar.downgrade(), input.length.is_some());
         let count = move |chunk: &Bytes| counter.upgrade().map_or((), |bar| bar.inc(chunk.len() as u64));
         let requests = requests(input.through(|chunks| chunks.inspect_ok(count).boxed()));
-        Ok((self.backend.stream(name, function, stream::iter([Ok(start)]).chain(requests).boxed()).await?, bar))
+        Ok((
+            self.backend
+                .stream(name, function, stream::iter([Ok(start)]).chain(requests).boxed(), is_from_file)
+                .await?,
+            bar,
+        ))
     }
 
     /// Writes a stream's next bytes. The last of them come with the `bit_count` of the whole stream.

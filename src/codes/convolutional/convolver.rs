@@ -114,23 +114,31 @@ impl Stride {
     }
 
     fn run(&self, bits: BitSlice<'_>, history: &mut u64, out: &mut Bits) {
-        // A known count of tables lets the compiler unroll their sum.
-        match self.tables.len() {
-            ..=3 => self.run_with::<3>(bits, history, out),
-            4 => self.run_with::<4>(bits, history, out),
-            5 => self.run_with::<5>(bits, history, out),
-            _ => self.run_with::<8>(bits, history, out),
+        // A known count of tables lets the compiler unroll their sum, and known widths spare rate 1/2 its shifts.
+        match (self.tables.len(), (self.bits_in, self.bits_out)) {
+            (5, (32, 64)) => self.run_with::<5>(bits, (32, 64), history, out),
+            (..=3, widths) => self.run_with::<3>(bits, widths, history, out),
+            (4, widths) => self.run_with::<4>(bits, widths, history, out),
+            (5, widths) => self.run_with::<5>(bits, widths, history, out),
+            (_, widths) => self.run_with::<8>(bits, widths, history, out),
         }
     }
 
-    fn run_with<const BYTES: usize>(&self, bits: BitSlice<'_>, history: &mut u64, out: &mut Bits) {
+    #[inline(always)]
+    fn run_with<const BYTES: usize>(
+        &self,
+        bits: BitSlice<'_>,
+        (bits_in, bits_out): (usize, usize),
+        history: &mut u64,
+        out: &mut Bits,
+    ) {
         let tables: [&[u64; 256]; BYTES] = std::array::from_fn(|byte| self.tables.get(byte).unwrap_or(&[0; 256]));
         let mut window = *history;
-        let words = bits.fields(self.bits_in).map(|fresh| {
-            window = window << self.bits_in | fresh;
+        let words = bits.fields(bits_in).map(|fresh| {
+            window = window << bits_in | fresh;
             self.code(tables.into_iter(), window)
         });
-        out.extend_words(words, self.bits_out);
+        out.extend_words(words, bits_out);
         *history = window;
     }
 }

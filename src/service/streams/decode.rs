@@ -16,7 +16,7 @@ use crate::codes::samples::SampleFormat;
 use crate::error::Result;
 use crate::service::decode_options::decode_options;
 use crate::service::metrics::Reported;
-use crate::service::resolved::{Effort, Resolved};
+use crate::service::resolved::Resolved;
 use crate::service::{Call, Flow, Lane};
 
 /// While input arrives but nothing is decoded, as during a search, stats go out this often.
@@ -53,11 +53,12 @@ impl StreamDecoder {
     fn new(call: &Call, resolved: Arc<Resolved>, mut start: Start) -> Result<Self> {
         check_form(Form::Bytes, resolved.code.properties().alphabet)?;
         let (options, framing) = decode_options!(call, start);
+        let parallel = call.has_spare_cores();
         let options = DecodeOptions {
             window_bits: start.window_bits,
             listing: Listing::Failed,
             streaming: true,
-            parallel: true,
+            parallel,
             ..options
         };
         let decoder = PayloadDecoder::new(&resolved.code, &options, framing)?;
@@ -71,8 +72,7 @@ impl StreamDecoder {
             format => RESPONSE_BYTES * format.unit_bytes().min(size_of::<f32>()),
         };
         // Only the windows of a trellis are smaller than a push, and a search takes them one at a time.
-        let has_windows = resolved.code.algorithms().contains(&Algorithm::Viterbi) && !options.auto_sync;
-        let can_spread = has_windows && resolved.effort <= Effort::Moderate;
+        let can_spread = resolved.code.algorithms().contains(&Algorithm::Viterbi) && !options.auto_sync;
         let (out, reported, last_sent) = (Decoded::default(), Reported::default(), (Instant::now(), None));
         Ok(Self {
             call: call.clone(),

@@ -27,9 +27,6 @@ const TURN: Duration = Duration::from_millis(4);
 /// A stream whose turn overran to this takes its next one among the bulk work.
 const SLOW_TURN: Duration = Duration::from_millis(50);
 
-/// A stream that is this far behind its input, and is the only one, spreads its turn over the cores.
-const BACKLOG_BYTES: usize = 256 << 10;
-
 /// An encoder or a decoder, with the output that it has not yet handed out.
 trait Coder: Send + 'static {
     type Response: Send + 'static;
@@ -123,9 +120,9 @@ impl<C: Coder> Pump<C> {
             let mut work = self.work.take()?;
             self.intake.hand_over(&mut work.queue).await;
             let turn = self.call.resume(self.lane, move |call| {
-                let (began, service) = (Instant::now(), call.service());
-                let end = match work.is_behind() && work.coder.can_spread() && service.open_streams() == 1 {
-                    true => service.pool.spread(|_| work.advance(began + TURN)),
+                let began = Instant::now();
+                let end = match call.has_spare_cores() && work.coder.can_spread() {
+                    true => call.service().pool.spread(|_| work.advance(began + TURN)),
                     false => work.advance(began + TURN),
                 };
                 let responses = work.coder.take_responses(end == Some(Ok(())));
@@ -147,10 +144,6 @@ impl<C: Coder> Pump<C> {
 }
 
 impl<C: Coder> Work<C> {
-    fn is_behind(&self) -> bool {
-        self.queue.chunks.iter().map(|chunk| chunk.bytes.len()).sum::<usize>() - self.taken >= BACKLOG_BYTES
-    }
-
     /// Codes until the chunks, the time or the room for output run out. It gives the stream's end, if that came.
     fn advance(&mut self, until: Instant) -> Option<Result<()>> {
         while let Some(chunk) = self.queue.chunks.front() {

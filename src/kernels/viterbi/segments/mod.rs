@@ -11,6 +11,10 @@
 //! 3. All segments trace back at once, the last from the best end and the others from a guess.
 //! 4. Each traces back again from where the segment after it began, until all have met their earlier trace. That
 //!    repeats until the ends agree, so the segments join into one path and need no overlap at their ends.
+//!
+//! **Speed.** A butterfly is ten operations, and so is a bit. On Intel all ten share two vector pipes, and on Zen 3 six do,
+//! so the floor is 5 or 3 cycles a bit. Frames are never put side by side in the lanes: their bits would then depend on
+//! how many had arrived together.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
