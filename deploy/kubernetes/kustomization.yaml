@@ -5,4 +5,4 @@ images:
   # Where you pushed the image.
   - name: erratad
     newName: erratad
-    newTag: 0.1.0
+    newTag: 0.1.1

@@ -97,7 +97,7 @@ impl Calc {
                 ("ReduceMatrix", json!({"rows": rows, "rhs_in_powers": rhs.join(" ")}))
             }
             (Some(Topic::Matrix { rows, rhs }), None) => ("ReduceMatrix", json!({"rows": rows, "rhs": rhs})),
-            (Some(Topic::Euclid { a, b }), None) => ("Euclid", json!({"a": a, "b": b})),
+            (Some(Topic::Euclid { a, b }), None) => ("RunEuclid", json!({"a": a, "b": b})),
             (Some(Topic::Ring { modulus, expression, tables }), None) => {
                 ("DescribeRing", json!({"modulus": modulus, "expression": expression, "tables": tables}))
             }

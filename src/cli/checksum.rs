@@ -118,5 +118,8 @@ async fn checksums(file: &Path, crcs: &[(String, CrcSpec)]) -> Result<Value> {
     while let Some(chunk) = chunks.try_next().await? {
         checksums.push(&chunk)?;
     }
-    to_json(message("ChecksumsResponse"), &pb::ChecksumsResponse::from(checksums.finish()?).encode_to_vec())
+    to_json(
+        message("ComputeChecksumsResponse"),
+        &pb::ComputeChecksumsResponse::from(checksums.finish()?).encode_to_vec(),
+    )
 }

@@ -43,7 +43,7 @@ macro_rules! named_options {
             /// The steps that the Viterbi decoder looks back before it decides.
             traceback_depth: u32,
             ;
-            /// Find and keep the symbol alignment, puncturing phase and polarity, in a signal that is joined anywhere.
+            /// Find and keep the symbol alignment, puncturing phase and polarity. It implies `mid_stream`.
             auto_sync,
             /// The input is a piece of a longer signal, with no known first state and no tail.
             mid_stream,

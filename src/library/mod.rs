@@ -6,6 +6,7 @@ mod results;
 
 use std::borrow::Cow;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub use self::decoder::{DecodeOptions, Decoder};
 pub use self::families::{Bch, Chain, Convolutional, Crc, Ldpc, Linear, Polar, ReedSolomon, Turbo};
@@ -178,6 +179,10 @@ impl Code {
         Decoder::new(&self.0, options)
     }
 }
+
+// A code never changes, but for tables that are set once and whole, so a panic leaves nothing half done.
+impl UnwindSafe for Code {}
+impl RefUnwindSafe for Code {}
 
 impl fmt::Debug for Code {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

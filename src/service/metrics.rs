@@ -111,13 +111,13 @@ impl Metrics {
             by_code: CODE_COUNTERS.map(|(name, help, _)| add(into, name, help, Family::default())),
             reservations: add(
                 into,
-                "call_memory_bytes",
+                "request_memory_bytes",
                 "The most memory that a call had reserved",
                 Histogram::new(exponential_buckets(65536.0, 4.0, 8)),
             ),
             unwatched: add(
                 into,
-                "call_unwatched_seconds",
+                "request_unwatched_seconds",
                 "The longest that a call worked without looking whether it should stop",
                 Histogram::new([0.001, 0.01, 0.05, 0.2, 1.0]),
             ),

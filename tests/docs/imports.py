@@ -61,7 +61,9 @@ def sibling_imports(source: Path) -> dict[Module, set[Module]]:
     imports = defaultdict(set)
     for module, paths in named.items():
         for target in map(home, paths):
-            fork = next((at for at, (ours, theirs) in enumerate(zip(module, target, strict=False)) if ours != theirs), None)
+            fork = next(
+                (at for at, (ours, theirs) in enumerate(zip(module, target, strict=False)) if ours != theirs), None
+            )
             if fork is not None:
                 imports[module[: fork + 1]].add(target[: fork + 1])
     return imports

@@ -12,7 +12,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PROMISED = ROOT / "tests/server/released/library.txt"
-HEADER = re.compile(r'<section id="(method|variant|impl)[^"]*" class="([^"]*)">.*?class="code-header">(.*?)</h[34]>', re.DOTALL)
+HEADER = re.compile(
+    r'<section id="(method|variant|impl)[^"]*" class="([^"]*)">.*?class="code-header">(.*?)</h[34]>', re.DOTALL
+)
 # Rust adds marker traits of its own from release to release.
 UNSTABLE = re.compile(r"\b(Freeze|UnsafeUnpin|StructuralPartialEq)\b| !")
 

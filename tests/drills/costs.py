@@ -44,11 +44,11 @@ def measure(server: Server, route: str, body: Json) -> Cost:
     before, resident = server.client.metrics(), server.resident_mib()
     server.forget_peak()
     status, _ = server.client.call(f"POST /v1/{route}", body)
-    calls = "erratad_call_memory_bytes_count"
+    calls = "erratad_request_memory_bytes_count"
     wait_until("the call to end", lambda: server.client.metrics()[calls] > before[calls], pause=0.005)
     grown = {name: value - before.get(name, 0) for name, value in server.client.metrics().items()}
-    reserved = grown["erratad_call_memory_bytes_sum"] / MIB
-    return Cost(status, grown["erratad_call_unwatched_seconds_sum"], reserved, server.peak_mib() - resident)
+    reserved = grown["erratad_request_memory_bytes_sum"] / MIB
+    return Cost(status, grown["erratad_request_unwatched_seconds_sum"], reserved, server.peak_mib() - resident)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,8 @@
 //! What a release has promised: its API, flags, variables and metrics, and the bits that its named codes give.
 //!
 //! The lists in `released/` hold one promise a line, and additions pass. To record those at a release, run
-//! `ERRATAD_RECORD_RELEASE=1 cargo test --test server compatibility`, which never removes a line.
+//! `ERRATAD_RECORD_RELEASE=1 cargo test --test server compatibility`, which never removes a line. `library.txt` belongs
+//! to `tests/docs/test_library.py`.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -143,13 +144,28 @@ fn built_in_names_keep_their_bits() {
     assert_keeps("builtins.txt", lines);
 }
 
-/// `format-1.txt` has a line for each revision in `format-1.sqlite`: its reference, a request and the data answered.
 #[test]
 fn a_released_registry_opens_and_codes_the_same_bits() {
+    assert_opens("format-1");
+}
+
+/// The first release wrote it, under names and aliases that later built-ins took.
+#[test]
+fn a_stored_code_keeps_a_name_that_a_built_in_has_taken() {
+    assert_opens("format-1-taken-names");
+}
+
+#[test]
+fn a_released_registry_of_links_and_modern_codes_codes_the_same_bits() {
+    assert_opens("format-1-links-and-modern");
+}
+
+/// `NAME.txt` has a line for each revision in `NAME.sqlite`: its reference, a request and the data answered.
+fn assert_opens(name: &str) {
     let database = Database::sqlite();
-    std::fs::copy(released("format-1.sqlite"), database.url.strip_prefix("sqlite://").unwrap()).unwrap();
+    std::fs::copy(released(&format!("{name}.sqlite")), database.url.strip_prefix("sqlite://").unwrap()).unwrap();
     let server = database.serve();
-    let expected = std::fs::read_to_string(released("format-1.txt")).unwrap();
+    let expected = std::fs::read_to_string(released(&format!("{name}.txt"))).unwrap();
     for line in expected.lines() {
         let [code, message, coded] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let data = |text| serde_json::from_str::<Value>(text).unwrap();

@@ -52,8 +52,8 @@ fn building_reserves_as_it_goes() {
 
     let server = Server::start(&[]);
     server.post("/v1/analyze", &chain).json(200);
-    server.await_metric("erratad_call_memory_bytes_count", &[], 1.0);
-    assert!(server.metric("erratad_call_memory_bytes_sum", &[]) > 16.0 * MIB);
+    server.await_metric("erratad_request_memory_bytes_count", &[], 1.0);
+    assert!(server.metric("erratad_request_memory_bytes_sum", &[]) > 16.0 * MIB);
     assert!(server.metric("erratad_memory_reserved_bytes", &[]) < 8.0 * MIB);
 }
 

@@ -32,7 +32,7 @@ pub struct Capacity {
 impl Capacity {
     pub async fn run(self) -> Outcome {
         let request = joined(self.channel.fields(), json!({"points": self.points, "rate": self.rate}));
-        self.style.print(&self.connection.call("Capacity", &request).await?, table::fields)
+        self.style.print(&self.connection.call("ComputeCapacity", &request).await?, table::fields)
     }
 }
 

@@ -53,7 +53,7 @@ impl ReedSolomon {
         self
     }
 
-    /// Symbols are sent in the dual basis of CCSDS.
+    /// Symbols are sent in the dual basis of CCSDS, which needs the polynomial `0x187`.
     pub fn dual_basis(mut self) -> Self {
         self.spec.dual_basis = true;
         self
@@ -77,7 +77,7 @@ impl ReedSolomon {
 ///
 /// ```
 /// // The format information of a QR code, before its mask.
-/// let code = erratad::Bch::new(15, 3).polynomial(0x13).build()?;
+/// let code = erratad::Bch::new(15, 5).polynomial(0x13).build()?;
 /// assert_eq!(code.encode_bits(&[0b00101_000], 5)?.bytes(), [0b00101_001, 0b1011100_0]);
 /// # Ok::<(), erratad::Error>(())
 /// ```
@@ -86,9 +86,9 @@ impl ReedSolomon {
 pub struct Bch(BchSpec);
 
 impl Bch {
-    /// Words of `n` bits, in which `t` errors are corrected.
-    pub fn new(n: u32, t: u32) -> Self {
-        Self(BchSpec { n, t: Some(t), ..BchSpec::default() })
+    /// Words of `n` bits, `k` of them the message's.
+    pub fn new(n: u32, k: u32) -> Self {
+        Self(BchSpec { n, k: Some(k), ..BchSpec::default() })
     }
 
     /// The polynomial, with its top bit, of the field that holds the roots.

@@ -68,7 +68,8 @@ impl Chain {
 
     /// Puts a marker in front of each frame, by which a receiver finds it.
     pub fn sync_marker(self, marker: &[u8]) -> Self {
-        self.then(Stage::SyncMarker(marker.iter().map(|byte| format!("{byte:02x}")).collect()))
+        let digits: String = marker.iter().map(|byte| format!("{byte:02x}")).collect();
+        self.then(Stage::SyncMarker(format!("0x{digits}")))
     }
 
     /// Sends each frame between HDLC's flags, with bit stuffing.

@@ -41,12 +41,12 @@ impl Crc {
         Self(CrcSpec { xor_out: Some(format!("{xor_out:#x}")), ..self.0 })
     }
 
-    /// The checksum is sent lowest byte first, as a reflected one is by default.
+    /// A checksum of whole bytes is sent lowest byte first, as a reflected one is by default.
     pub fn little_endian(self) -> Self {
         Self(CrcSpec { byte_order: Some(ByteOrder::LittleEndian), ..self.0 })
     }
 
-    /// The checksum is sent highest byte first, as any other is by default.
+    /// A checksum of whole bytes is sent highest byte first, as any other is by default.
     pub fn big_endian(self) -> Self {
         Self(CrcSpec { byte_order: Some(ByteOrder::BigEndian), ..self.0 })
     }

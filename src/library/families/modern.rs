@@ -33,7 +33,7 @@ impl Ldpc {
         Self::of(MatrixSpec::Circulants { size, rows: owned(rows), generator: Vec::new() })
     }
 
-    /// One code block of 5G: `k` bits, sent as `e`.
+    /// One code block of 5G: `k` bits, any CRC among them, sent as `e`.
     pub fn nr(k: u32, e: u32) -> Self {
         Self(ModernFamily::NrLdpc(NrLdpcSpec { k, e: Some(e), ..NrLdpcSpec::default() }).into())
     }
@@ -64,7 +64,7 @@ pub struct Turbo(ModernSpec);
 
 impl Turbo {
     /// Two like recursive encoders, whose taps have their top bit on the current input. At step i the second takes bit
-    /// `order[i]` of the message.
+    /// `order[i]` of the message and any CRC.
     pub fn new(constraint_length: u32, feedback: u64, parities: &[u64], order: &[u32]) -> Self {
         let octal = |taps: &u64| format!("{taps:#o}");
         let encoder = RegisterSpec {
@@ -83,7 +83,7 @@ impl Turbo {
         Self(ModernFamily::Turbo(spec).into())
     }
 
-    /// One code block of LTE: `k` bits, sent as `e`.
+    /// One code block of LTE: `k` bits, any CRC among them, sent as `e`.
     pub fn lte(k: u32, e: u32) -> Self {
         Self(ModernFamily::LteTurbo(LteTurboSpec { k, e: Some(e), rv: 0 }).into())
     }
@@ -124,7 +124,7 @@ impl Polar {
 macro_rules! shared_methods {
     ($($family:ident),*) => {$(
         impl $family {
-            /// A CRC follows the message within each word, and the decoder steers by it.
+            /// A CRC follows the message within each word, and the decoder steers by it. 5G's polar codes have their own.
             pub fn crc(self, crc: Crc) -> Self {
                 Self(ModernSpec { crc: Some(crc.0), ..self.0 })
             }

@@ -1,6 +1,7 @@
 mod disc;
 mod framing;
 mod modern;
+mod payloads;
 mod recovery;
 mod stages;
 mod standards;

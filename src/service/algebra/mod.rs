@@ -54,14 +54,14 @@ pub async fn describe_polynomial(
     .await
 }
 
-pub async fn euclid(call: Call, request: pb::EuclidRequest) -> Result<pb::EuclidResponse> {
+pub async fn euclid(call: Call, request: pb::RunEuclidRequest) -> Result<pb::RunEuclidResponse> {
     over_field(call, Lane::Ordinary, request.field.clone(), move |field, budget| {
         let answer =
             match request.field.is_none() && Integers::spells_one(&request.a) && Integers::spells_one(&request.b) {
                 true => residues::euclid(&Integers, &request, budget),
                 false => residues::euclid(&Polynomials(Spelling::new(field, request.powers)?), &request, budget),
             };
-        Ok(pb::EuclidResponse { assumption: assumption(&request.field, &[&request.a, &request.b]), ..answer? })
+        Ok(pb::RunEuclidResponse { assumption: assumption(&request.field, &[&request.a, &request.b]), ..answer? })
     })
     .await
 }

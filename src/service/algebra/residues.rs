@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 
 const LARGEST_LISTED: u32 = 4096;
 
-pub fn euclid<D: Domain>(domain: &D, request: &pb::EuclidRequest, budget: &Budget) -> Result<pb::EuclidResponse> {
+pub fn euclid<D: Domain>(domain: &D, request: &pb::RunEuclidRequest, budget: &Budget) -> Result<pb::RunEuclidResponse> {
     let read = |text, name| domain.parse(text).map_err(|error| as_invalid_data(error).at(name));
     let (a, b) = (read(&request.a, "a")?, read(&request.b, "b")?);
     let (mut table, mut bytes) = (Vec::new(), 0);
@@ -17,11 +17,11 @@ pub fn euclid<D: Domain>(domain: &D, request: &pb::EuclidRequest, budget: &Budge
         let [remainder, s, t] = [remainder, s, t].map(|entry| domain.write(entry));
         bytes += remainder.len() + s.len() + t.len();
         let quotient = quotient.as_ref().map(|quotient| domain.write(quotient));
-        table.push(pb::euclid_response::Row { quotient, remainder, s, t });
+        table.push(pb::run_euclid_response::Row { quotient, remainder, s, t });
         budget.check_answer(bytes)
     })?;
     let [gcd, s, t] = [found.remainder, found.s, found.t].map(|entry| domain.write(&entry));
-    Ok(pb::EuclidResponse { domain: domain.name(), gcd, s, t, table, assumption: None })
+    Ok(pb::RunEuclidResponse { domain: domain.name(), gcd, s, t, table, assumption: None })
 }
 
 pub fn ring<D: Domain>(

@@ -53,7 +53,7 @@ fn checked_rate(rate: Option<f64>) -> Result<f64> {
     }
 }
 
-pub async fn capacity(call: Call, request: pb::CapacityRequest) -> Result<pb::CapacityResponse> {
+pub async fn capacity(call: Call, request: pb::ComputeCapacityRequest) -> Result<pb::ComputeCapacityResponse> {
     let (rate, model) = (checked_rate(request.rate)?, model(request.channel, request.hard_decisions, request.burst)?);
     if request.points.len() > MAX_POINTS || request.points.is_empty() && request.rate.is_none() {
         let detail = format!("give up to {MAX_POINTS} points for their capacities, or a rate for its limits, or both");
@@ -63,7 +63,7 @@ pub async fn capacity(call: Call, request: pb::CapacityRequest) -> Result<pb::Ca
         let at = |(index, &point): (usize, &f64)| {
             call.budget().check()?;
             let channel = model.at(point, rate).map_err(|error| error.at(format_args!("points[{index}]")))?;
-            Ok(pb::capacity_response::Point {
+            Ok(pb::compute_capacity_response::Point {
                 point,
                 capacity: channel.capacity(2),
                 cutoff_rate: channel.cutoff_rate(2),
@@ -73,7 +73,7 @@ pub async fn capacity(call: Call, request: pb::CapacityRequest) -> Result<pb::Ca
         let Limits { shannon, cutoff } = model.limits(rate, 2, call.budget())?;
         let unconstrained_limit =
             request.rate.filter(|_| model == Model::Awgn { hard: false }).map(unconstrained_limit);
-        Ok(pb::CapacityResponse { points, shannon_limit: shannon, cutoff_limit: cutoff, unconstrained_limit })
+        Ok(pb::ComputeCapacityResponse { points, shannon_limit: shannon, cutoff_limit: cutoff, unconstrained_limit })
     })
     .await
 }

@@ -7,7 +7,7 @@ use crate::design::checksums::{Checksum, Checksums, catalogue};
 use crate::error::{Error, Result};
 use crate::service::{Call, Lane};
 
-pub async fn checksums(call: Call, request: pb::ChecksumsRequest) -> Result<pb::ChecksumsResponse> {
+pub async fn checksums(call: Call, request: pb::ComputeChecksumsRequest) -> Result<pb::ComputeChecksumsResponse> {
     call.compute(Lane::Ordinary, move |call| {
         let payload = Payload::read(request.data.unwrap_or_default(), 2).map_err(|error| error.at("data"))?;
         let message = payload.message().map_err(|error| error.at("data"))?;
@@ -24,10 +24,10 @@ pub async fn checksums(call: Call, request: pb::ChecksumsRequest) -> Result<pb::
     .await
 }
 
-impl From<Vec<Checksum>> for pb::ChecksumsResponse {
+impl From<Vec<Checksum>> for pb::ComputeChecksumsResponse {
     fn from(checksums: Vec<Checksum>) -> Self {
         let message =
-            |Checksum { code, width, value }| pb::checksums_response::Checksum { code, width, checksum: value };
+            |Checksum { code, width, value }| pb::compute_checksums_response::Checksum { code, width, checksum: value };
         Self { checksums: checksums.into_iter().map(message).collect() }
     }
 }

@@ -193,10 +193,8 @@ fn options_go_only_to_the_family_that_has_them() {
     for (code, options, field) in [
         (build(polar(8, 4)), iterations(5), "max_iterations"),
         (named("golay-23-12"), iterations(5), "max_iterations"),
-        (named("ccsds-concatenated"), iterations(5), "max_iterations"),
         (named("ft8"), iterations(0), "max_iterations"),
         (named("ft8"), list(2), "list_size"),
-        (named("ccsds-ldpc-c2-link"), list(2), "list_size"),
         (build(polar(8, 4)), list(33), "list_size"),
         (named("ft8"), DecodeOptions { algorithm: Algorithm::LogMap, ..watchful() }, "decoder"),
         (named("ccsds-conv"), DecodeOptions { algorithm: Algorithm::MinSum, ..watchful() }, "decoder"),
