@@ -118,7 +118,7 @@ impl Bits {
     }
 
     /// Appends each of `words` as [`push_word`](Self::push_word) would, but faster. `width` is from 1 to 64.
-    #[inline]
+    #[inline(always)]
     pub fn extend_words(&mut self, words: impl ExactSizeIterator<Item = u64>, width: usize) {
         let (mut at, mut used) = (self.len / 8, self.len % 8);
         self.len += words.len() * width;

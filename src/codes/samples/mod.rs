@@ -81,15 +81,11 @@ impl Samples<'_> {
     /// Appends the samples as numbers, hard bits as ±1.
     pub fn append_soft(self, out: &mut Vec<f32>) {
         match self {
-            Self::Hard(bits) => {
-                let start = out.len();
-                out.resize(start + bits.len(), 1.0);
-                negate_floats(&mut out[start..], bits.to_bits().bytes());
-            }
+            Self::Hard(bits) => negate_floats(grown(out, bits.len()), bits.to_bits().bytes()),
             Self::I8(values) => out.extend(values.iter().map(|&value| f32::from(value))),
             Self::F32(values) => out.extend_from_slice(values),
-            Self::U8(values) => out.extend(values.iter().copied().map(of_u8)),
-            Self::I16(values) => out.extend(values.iter().copied().map(of_i16)),
+            Self::U8(values) => convert(Isa::best(), values, of_u8, grown(out, values.len())),
+            Self::I16(values) => convert(Isa::best(), values, of_i16, grown(out, values.len())),
         }
     }
 
@@ -133,12 +129,14 @@ impl Samples<'_> {
     }
 }
 
-/// Shows `take` the floats that `units` stand for. They lie in scratch memory, which a short run keeps in the cache.
-fn as_floats<T: Copy, R>(isa: Isa, units: &[T], value: impl Fn(T) -> f32, take: impl FnOnce(&[f32]) -> R) -> R {
-    thread_local!(static FLOATS: Cell<Vec<f32>> = Cell::default());
-    let mut scratch = FLOATS.take();
-    scratch.resize(scratch.len().max(units.len()), 0.0);
-    let values = &mut scratch[..units.len()];
+/// Appends so many ones, and gives them.
+fn grown(values: &mut Vec<f32>, count: usize) -> &mut [f32] {
+    let start = values.len();
+    values.resize(start + count, 1.0);
+    &mut values[start..]
+}
+
+fn convert<T: Copy>(isa: Isa, units: &[T], value: impl Fn(T) -> f32, values: &mut [f32]) {
     isa.inlining(
         #[inline(always)]
         || {
@@ -147,6 +145,15 @@ fn as_floats<T: Copy, R>(isa: Isa, units: &[T], value: impl Fn(T) -> f32, take: 
             }
         },
     );
+}
+
+/// Shows `take` the floats that `units` stand for. They lie in scratch memory, which a short run keeps in the cache.
+fn as_floats<T: Copy, R>(isa: Isa, units: &[T], value: impl Fn(T) -> f32, take: impl FnOnce(&[f32]) -> R) -> R {
+    thread_local!(static FLOATS: Cell<Vec<f32>> = Cell::default());
+    let mut scratch = FLOATS.take();
+    scratch.resize(scratch.len().max(units.len()), 0.0);
+    let values = &mut scratch[..units.len()];
+    convert(isa, units, value, values);
     let taken = take(values);
     if scratch.len() <= PIECE_SAMPLES {
         FLOATS.set(scratch);
