@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use erratad::internals::links;
 use erratad::internals::spec::{ConvolutionalSpec, CrcSpec, LdpcSpec, MatrixSpec, ModernFamily, RegisterSpec, Spec};
-use erratad::internals::{Answer, Budget, Code, Field, FieldSpec, Matrix, Polynomial, evaluate, forms};
+use erratad::internals::{Answer, Budget, Field, FieldSpec, Matrix, Polynomial, evaluate, forms};
 
 const ORDERS: [u64; 8] = [2, 3, 9, 16, 256, 65_537, 4_294_967_291, 1 << 32];
 const MAX_DEGREE: usize = 1024;
