@@ -9,7 +9,9 @@ from page import Page
 
 
 def rows(page: Page) -> dict[str, str]:
-    return dict(zip(page.texts("td:nth-child(1)"), page.texts("td:nth-child(2)"), strict=True))
+    """Both columns are read at once, since the table may appear between two reads."""
+    cells = page.texts("td:nth-child(-n+2)")
+    return dict(zip(cells[::2], cells[1::2], strict=True))
 
 
 def test_text_hex_and_a_file_get_every_checksum(page: Page, tmp_path: Path) -> None:
