@@ -105,15 +105,6 @@ impl SampleBuffer {
         }
     }
 
-    pub fn truncated(mut self, len: usize) -> Self {
-        match &mut self {
-            Self::Hard(bits) => bits.resize(len),
-            Self::I8(values) => values.truncate(len),
-            Self::F32(values) => values.truncate(len),
-        }
-        self
-    }
-
     /// Reverses each eight samples. There are no more.
     pub fn reverse_bytes(&mut self) {
         match self {

@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use super::algorithm::Algorithm;
 use super::report::Status;
-use super::sharing::Sharing;
 use super::trust::Source;
 use super::warning::Caution;
 use crate::bits::Bits;
@@ -95,16 +94,6 @@ macro_rules! decode_options {
 }
 
 named_options!(decode_options);
-
-impl DecodeOptions {
-    pub fn sharing(&self) -> Sharing {
-        match (self.parallel, self.streaming) {
-            (false, _) => Sharing::Never,
-            (true, true) => Sharing::WithinAPool,
-            (true, false) => Sharing::Always,
-        }
-    }
-}
 
 #[derive(Clone)]
 pub struct InnerCheck(pub Arc<dyn Fn(&Bits) -> bool + Send + Sync>);

@@ -13,21 +13,6 @@ const PIECES_PER_THREAD: usize = 8;
 /// The same for the reports of short words, which can be a hundred times their size.
 const REPORT_BYTES_IN_FLIGHT: usize = 32 << 20;
 
-/// When a decoder may share a push out over threads.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sharing {
-    Never,
-    /// For a stream, whose turn runs on a pool only while cores are spare.
-    WithinAPool,
-    Always,
-}
-
-impl Sharing {
-    pub fn is_allowed(self) -> bool {
-        self == Self::Always || self == Self::WithinAPool && rayon::current_thread_index().is_some()
-    }
-}
-
 /// Frames in a piece. A multiple of 16 keeps pieces on byte boundaries, and the groups of a short code whole.
 pub fn piece_frames(frame_bits: usize) -> usize {
     match PIECE_BITS / frame_bits {

@@ -97,7 +97,7 @@ impl Cutter {
     fn decode(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
         let (code, options) = (self.tally.code.clone(), self.tally.options.clone());
         let is_large = samples.len() >= 2 * PIECE_SAMPLES.max(code.n);
-        if is_large && options.sharing().is_allowed() && rayon::current_num_threads() > 1 {
+        if is_large && options.parallel && rayon::current_num_threads() > 1 {
             let work = |words: Range<usize>| {
                 let (mut worker, own) =
                     (Worker::new(&code, &options)?, samples.slice(words.start * code.n..words.end * code.n));

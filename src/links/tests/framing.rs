@@ -36,7 +36,7 @@ fn faint_wrong_samples_count_less_against_a_marker() {
     let mut random = seeded(81);
     let (code, message) = (chain(8, &[named("crc-32"), marker()]), random_bits(&mut random, 64));
     for (level, is_found) in [(-0.2, true), (-1.0, false)] {
-        let mut samples = [noise(&mut random, 999), noisy(&mut random, &encode(&code, &message), 0.0)].concat();
+        let mut samples = [noise(&mut random, 999, 1.0), noisy(&mut random, &encode(&code, &message), 0.0)].concat();
         (0..6).for_each(|at| samples[999 + 5 * at] *= level);
         assert_eq!(streamed(&code, &samples, &partial(), 100, false).data == message, is_found);
     }
@@ -255,7 +255,8 @@ fn a_flush_gives_the_last_frame_of_a_burst() {
         let framing = Framing { format: SampleFormat::F32, ..Framing::default() };
         let (mut decoder, mut out) = (PayloadDecoder::new(&code, &options, framing).unwrap(), Decoded::default());
         for bursts in 1..=3 {
-            let samples = [noise(&mut random, 20_000), noisy(&mut random, &encode(&code, &message), 0.33)].concat();
+            let samples =
+                [noise(&mut random, 20_000, 1.0), noisy(&mut random, &encode(&code, &message), 0.33)].concat();
             decoder.push(bytemuck::cast_slice(&samples), &mut out).unwrap();
             assert!(out.good_frames < 2 * bursts, "{name}");
             for _ in 0..2 {

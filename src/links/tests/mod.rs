@@ -19,7 +19,7 @@ use crate::codes::spec::*;
 use crate::codes::{Code, builtins};
 use crate::error::{Reason, Result};
 use crate::links;
-use crate::testing::{Random, bits, noisy, random_bits, seeded};
+use crate::testing::{Random, bits, noise, noisy, random_bits, seeded};
 
 const MARKER: u64 = 0x1acf_fc1d;
 /// A marker and a Reed-Solomon word.
@@ -72,10 +72,6 @@ fn partial() -> DecodeOptions {
 }
 
 /// Gaussian noise of unit power.
-fn noise(random: &mut Random, len: usize) -> Vec<f32> {
-    noisy(random, &Bits::zeros(len), 1.0).iter().map(|sample| sample - 1.0).collect()
-}
-
 /// What a stream of floats gives, in pushes of `cut` samples with a flush after each if asked.
 fn streamed(code: &Code, samples: &[f32], options: &DecodeOptions, cut: usize, flushes: bool) -> Decoded {
     let (options, framing) = (

@@ -82,7 +82,7 @@ fn retries_keep_more_frames_of_any_chain_of_that_shape_however_it_is_cut() {
         let sent = frames_for(&code, 60, &mut random);
         let mut samples = noisy(&mut random, &encode_frames(&code, &sent), sigma);
         if auto_sync {
-            samples = noise(&mut random, 3001).into_iter().chain(samples.iter().map(|sample| -sample)).collect();
+            samples = noise(&mut random, 3001, 1.0).into_iter().chain(samples.iter().map(|sample| -sample)).collect();
         }
         let options = DecodeOptions { auto_sync, ..DecodeOptions::default() };
         let once = received(&code, &samples, &DecodeOptions { single_pass: true, ..options.clone() }, usize::MAX);
@@ -177,7 +177,7 @@ fn guessing_keeps_most_frames_that_have_only_a_crc_and_says_how_far_to_trust_the
             chances.filter(|how| (3e-5..=0.1).contains(&how.chance_wrong)).count() as u64,
             whole.recovered[Method::Guessing as usize]
         );
-        let noise = noise(&mut random, samples.len());
+        let noise = noise(&mut random, samples.len(), 1.0);
         assert_eq!(
             received(&code, &noise, &DecodeOptions { max_guesses: Some(4096), ..partial() }, usize::MAX).recovered,
             [0; 4]

@@ -56,14 +56,14 @@ fn a_perfect_pass_loses_nothing_and_counts_no_loss() {
         for burst in 0..5 {
             let sent: Vec<_> = (0..1 + burst % 2).map(|_| telemetry(&code, &mut random)).collect();
             let gap = 2 * random.random_range(20_000..30_000);
-            samples.extend(noise(&mut random, gap));
+            samples.extend(noise(&mut random, gap, 1.0));
             // A scrambler needs a preamble to settle, as a demodulator does.
             let signal = noisy(&mut random, &encode_frames(&code, &sent), 0.15);
             samples.extend([1.0; 32].iter().chain(&signal).map(|sample| if burst < 2 { *sample } else { -sample }));
             samples.resize(samples.len().next_multiple_of(2), 0.1);
             frames.extend(sent);
         }
-        samples.extend(noise(&mut random, 30_000));
+        samples.extend(noise(&mut random, 30_000, 1.0));
         let whole = streamed(&code, &samples, &searching(name), samples.len(), false);
         assert!(good_frames(&whole) == frames, "{name}: {} of {} frames", whole.good_frames, frames.len());
         assert_eq!((whole.failed_blocks, whole.link.lost_locks), (0, 0), "{name}");
@@ -81,7 +81,7 @@ fn a_weak_pass_gives_no_wrong_frame_however_it_is_cut() {
         // The signal fades from clean to hopeless, with a dropout on the way.
         let mut samples: Vec<f32> = noisy(&mut random, &sent, 0.0);
         let len = samples.len();
-        noise(&mut random, len)
+        noise(&mut random, len, 1.0)
             .iter()
             .enumerate()
             .for_each(|(at, noise)| samples[at] += noise * (at as f32 / len as f32).powi(2) * 1.3);

@@ -57,12 +57,12 @@ fn erased_frames_noise_and_constant_input_never_pass() {
     for code in chains {
         let len = code.coded_length(code.properties().k.unwrap().into()) as usize;
         let lone = |at: usize| if at % 61 == 7 { 1.0 } else { 0.0 };
-        let coarse = noise(&mut random, len).iter().map(|sample| (4.0 * sample).round()).collect();
+        let coarse = noise(&mut random, len, 1.0).iter().map(|sample| (4.0 * sample).round()).collect();
         let hard = soft(&random_bits(&mut random, len));
         for (what, samples) in [
             ("erased", vec![0.0; len]),
             ("all but erased", (0..len).map(lone).collect()),
-            ("noise", noise(&mut random, len)),
+            ("noise", noise(&mut random, len, 1.0)),
             ("coarse noise", coarse),
             ("hard noise", hard),
         ] {
@@ -192,7 +192,8 @@ fn a_nested_chain_keeps_its_frames_in_place() {
 fn samples_that_round_to_zero_do_not_pass_noise_as_a_frame() {
     let (code, mut random) = (builtin("ccsds-rs-255-223"), seeded(67));
     for _ in 0..300 {
-        let samples: Vec<i8> = noise(&mut random, 8 * 255).iter().map(|sample| (24.0 * sample).round() as i8).collect();
+        let samples: Vec<i8> =
+            noise(&mut random, 8 * 255, 1.0).iter().map(|sample| (24.0 * sample).round() as i8).collect();
         assert_eq!(payload::decode(&code, Samples::I8(&samples), &partial(), None).unwrap().status(), Status::Failed);
     }
     let message = random_bits(&mut random, 8 * 223);
@@ -236,7 +237,7 @@ fn a_chain_warns_where_no_check_would_tell() {
         (vec![named("crc-32"), named("ccsds-conv")], false),
     ] {
         let code = chain(200, &stages);
-        let samples = noise(&mut seeded(69), code.coded_length(1600) as usize);
+        let samples = noise(&mut seeded(69), code.coded_length(1600) as usize, 1.0);
         assert_eq!(reasons(&code, &samples), Vec::from_iter(warns.then_some(WarningReason::LooksLikeNoise)));
     }
     let code = chain(188, &[named("dvb-rs-204-188")]);

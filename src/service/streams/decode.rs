@@ -42,7 +42,7 @@ struct StreamDecoder {
     decoder: PayloadDecoder,
     out: Decoded,
     piece_bytes: usize,
-    can_spread: bool,
+    parallel: bool,
     reported: Reported,
     warnings_sent: usize,
     /// When the last response went out, and the lock that it told.
@@ -53,7 +53,9 @@ impl StreamDecoder {
     fn new(call: &Call, resolved: Arc<Resolved>, mut start: Start) -> Result<Self> {
         check_form(Form::Bytes, resolved.code.properties().alphabet)?;
         let (options, framing) = decode_options!(call, start);
-        let parallel = call.has_spare_cores();
+        // Only the windows of a trellis are smaller than a push, and a search takes them one at a time.
+        let has_windows = resolved.code.algorithms().contains(&Algorithm::Viterbi) && !options.auto_sync;
+        let parallel = has_windows && call.has_spare_cores();
         let options = DecodeOptions {
             window_bits: start.window_bits,
             listing: Listing::Failed,
@@ -71,8 +73,6 @@ impl StreamDecoder {
             SampleFormat::PackedBits => RESPONSE_BYTES / 2,
             format => RESPONSE_BYTES * format.unit_bytes().min(size_of::<f32>()),
         };
-        // Only the windows of a trellis are smaller than a push, and a search takes them one at a time.
-        let can_spread = resolved.code.algorithms().contains(&Algorithm::Viterbi) && !options.auto_sync;
         let (out, reported, last_sent) = (Decoded::default(), Reported::default(), (Instant::now(), None));
         Ok(Self {
             call: call.clone(),
@@ -80,7 +80,7 @@ impl StreamDecoder {
             decoder,
             out,
             piece_bytes,
-            can_spread,
+            parallel,
             reported,
             warnings_sent: 0,
             last_sent,
@@ -163,8 +163,8 @@ impl Coder for StreamDecoder {
         self.piece_bytes
     }
 
-    fn can_spread(&self) -> bool {
-        self.can_spread
+    fn is_parallel(&self) -> bool {
+        self.parallel
     }
 
     fn push(&mut self, bytes: &[u8]) -> Result<()> {

@@ -34,8 +34,8 @@ trait Coder: Send + 'static {
     /// The most input to push at a time, which bounds the output of a push.
     fn piece_bytes(&self) -> usize;
 
-    /// Whether a push can use several cores.
-    fn can_spread(&self) -> bool {
+    /// Whether a push shares out its work, and so must run on the pool that has every core.
+    fn is_parallel(&self) -> bool {
         false
     }
 
@@ -121,7 +121,7 @@ impl<C: Coder> Pump<C> {
             self.intake.hand_over(&mut work.queue).await;
             let turn = self.call.resume(self.lane, move |call| {
                 let began = Instant::now();
-                let end = match call.has_spare_cores() && work.coder.can_spread() {
+                let end = match work.coder.is_parallel() {
                     true => call.service().pool.spread(|_| work.advance(began + TURN)),
                     false => work.advance(began + TURN),
                 };

@@ -62,7 +62,7 @@ impl BlockDecoder {
         }
         let (bits, decoded, failed) = (out.data.len(), out.decoded_blocks, out.failed_blocks);
         let options = &self.frames.options;
-        let can_share = options.sharing().is_allowed() && !options.explain && out.marks.is_none();
+        let can_share = options.parallel && !options.explain && out.marks.is_none();
         let result = match can_share && sharing::is_worth_sharing(samples.len()) {
             true => self.shared(samples, out),
             false => self.frames.decode(samples, self.next_frame, out),

@@ -205,9 +205,9 @@ impl FormatDecoder {
     }
 
     /// The frame without its fill, and with zeros that keep their signs for the erasures that the caller listed.
-    fn take_pending(&mut self) -> SampleBuffer {
-        let (bits, width) = (self.pending.len().saturating_sub(self.code.format.fill_bits), self.code.width);
-        let frame = std::mem::take(&mut self.pending).truncated(bits);
+    fn prepared(&self, sent: Samples<'_>) -> SampleBuffer {
+        let (bits, width) = (sent.len().saturating_sub(self.code.format.fill_bits), self.code.width);
+        let frame = SampleBuffer::from(sent.slice(0..bits));
         let first = self.next_frame * (self.code.sent_frame_bits() / width) as u64;
         let listed = self.options.erasures[self.options.erasures.partition_point(|&at| at < first)..].iter();
         let mut listed = listed.map(|at| at - first).take_while(|&at| at < (bits / width) as u64).peekable();
@@ -227,8 +227,8 @@ impl FormatDecoder {
         self.options.erased_words && frame.len() - ones() <= most as usize
     }
 
-    fn decode_pending(&mut self, last: bool, out: &mut Decoded) -> Result<()> {
-        let (mut frame, code) = (self.take_pending(), self.code.clone());
+    fn decode_frame(&mut self, sent: Samples<'_>, last: bool, out: &mut Decoded) -> Result<()> {
+        let (mut frame, code) = (self.prepared(sent), self.code.clone());
         let message_symbols = code.message_symbols(frame.len()).ok_or_else(|| {
             Error::data(format!("the input ends with {} bits, which is not the length of any block", frame.len()))
         })?;
@@ -294,20 +294,18 @@ impl FormatDecoder {
 }
 
 impl Decoder for FormatDecoder {
-    fn push(&mut self, mut samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
-        while let Some(wanted) =
-            Some(self.code.sent_frame_bits() - self.pending.len()).filter(|&wanted| wanted <= samples.len())
-        {
-            self.pending.append(samples.slice(0..wanted));
-            self.decode_pending(false, out)?;
-            samples = samples.split_at(wanted).1;
-        }
-        self.pending.append(samples);
+    fn push(&mut self, samples: Samples<'_>, out: &mut Decoded) -> Result<()> {
+        let (frame, mut pending) = (self.code.sent_frame_bits(), std::mem::take(&mut self.pending));
+        pending.in_frames(frame, samples, |whole| {
+            whole.chunks(frame).try_for_each(|sent| self.decode_frame(sent, false, out))
+        })?;
+        self.pending = pending;
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Decoded) -> Result<()> {
-        if self.pending.is_empty() { self.plain.finish(out) } else { self.decode_pending(true, out) }
+        let rest = std::mem::take(&mut self.pending);
+        if rest.is_empty() { self.plain.finish(out) } else { self.decode_frame(rest.samples(), true, out) }
     }
 
     fn held_bytes(&self) -> usize {

@@ -44,7 +44,8 @@ struct Tables {
     bit_syndromes: Vec<u32>,
     sweep: Option<Sweep>,
     solver: Option<Solver>,
-    /// In a byte field: Forney's [`twist`](Algebraic::twist) of the whole run, times each degree.
+    /// Forney's [`twist`](Algebraic::twist) of the whole run, and in a byte field its product with each degree.
+    twist: u64,
     twists: Vec<u8>,
 }
 
@@ -97,7 +98,7 @@ impl Algebraic {
     }
 
     pub fn table_bytes(&self) -> usize {
-        let bytes = ByteField::TABLE_BYTES + ByteMatrix::table_bytes(self.roots.count, self.parity);
+        let bytes = ByteField::TABLE_BYTES + ByteMatrix::table_bytes(self.roots.count, self.parity) + RUN;
         self.roots.field.table_bytes()
             + Sweep::table_bytes(&self.roots, self.swept_degree()).unwrap_or(0)
             + usize::from(is_byte_field(&self.roots.field)) * bytes
@@ -114,6 +115,7 @@ impl Algebraic {
             let (twist, cycle) = (self.twist(roots.first, count), u64::from(roots.field.group_order()));
             let degrees = 0..if is_byte_field(&roots.field) { RUN as u64 } else { 0 };
             Tables {
+                twist,
                 twists: degrees.map(|degree| (twist * degree % cycle) as u8).collect(),
                 bytes: byte_field(&roots.field).map(|field| (field, matrix())),
                 bit_syndromes: (0..bit_entries).map(|entry| share(entry % count, entry / count)).collect(),
@@ -265,7 +267,8 @@ impl Algebraic {
     ) -> Result<bool> {
         let Workspace { errors, solution: Solution { locator, overflow }, derivative, degrees, cursors, .. } = work;
         let (roots, field, isa, wanted) = (&self.roots, &self.roots.field, attempt.isa, locator.len() - 1);
-        let sweep = self.tables().sweep.as_ref().filter(|sweep| sweep.reaches(wanted));
+        let tables = self.tables();
+        let sweep = tables.sweep.as_ref().filter(|sweep| sweep.reaches(wanted));
         let exact = sweep.filter(|sweep| sweep.is_exact());
         let value = |terms: &[u32], degree: usize| roots.evaluate_at_root(terms, degree);
         let (mut numerators, mut denominators) = ([0; RUN], [0; RUN]);
@@ -304,9 +307,10 @@ impl Algebraic {
             sweep.evaluate(isa, overflow, cursors, &mut numerators);
             sweep.evaluate(isa, derivative, cursors, &mut denominators);
         }
-        let is_whole_run = (attempt.first, count) == (roots.first, roots.count);
-        let twists = if is_whole_run { &self.tables().twists[..] } else { &[] };
-        let twist = if exact.is_some() && !twists.is_empty() { 0 } else { self.twist(attempt.first, count) };
+        let (twist, twists) = match (attempt.first, count) == (roots.first, roots.count) {
+            true => (tables.twist, &tables.twists[..]),
+            false => (self.twist(attempt.first, count), &[][..]),
+        };
         let (logarithms, powers, cycle) = (field.log_table(), field.power_table(), field.group_order());
         let log = |element: u8| u32::from(logarithms[usize::from(element)]);
         for (step, &degree) in degrees.iter().enumerate() {

@@ -146,9 +146,7 @@ fn integer_samples_decode_as_the_floats_that_they_stand_for() {
             let (options, framing) =
                 (DecodeOptions { parallel: true, ..options }, Framing { format, ..Framing::default() });
             let (mut decoder, mut out) = (PayloadDecoder::new(&code, &options, framing).unwrap(), Decoded::default());
-            rayon::scope(|scope| {
-                scope.spawn(|_| bytes.chunks(30_001).for_each(|chunk| decoder.push(chunk, &mut out).unwrap()));
-            });
+            bytes.chunks(30_001).for_each(|chunk| decoder.push(chunk, &mut out).unwrap());
             decoder.finish(&mut out).unwrap();
             assert!(out == wanted, "{name} in {format:?}");
         }

@@ -17,7 +17,6 @@ use crate::codes::convolutional::convolver::{Position, history_after};
 use crate::codes::convolutional::reencode::{Piece, Received, erased_steps};
 use crate::codes::report::Decoded;
 use crate::codes::samples::Samples;
-use crate::codes::sharing::Sharing;
 use crate::error::Result;
 use crate::kernels::Isa;
 
@@ -35,7 +34,7 @@ pub struct Stream {
     allow_partial: bool,
     /// The code's state cannot be found from its output, so each window starts where the last one ended.
     carries_state: bool,
-    sharing: Sharing,
+    parallel: bool,
     /// The windows to gather before decoding, so that small pushes can still be shared out.
     gather: u64,
     budget: Budget,
@@ -68,7 +67,7 @@ impl<'a> Input<'a> {
 impl Stream {
     pub fn new(code: Arc<ConvolutionalCode>, options: &DecodeOptions) -> Self {
         let carries_state = code.distances.longest_silence.is_none();
-        let sharing = if carries_state { Sharing::Never } else { options.sharing() };
+        let parallel = options.parallel && !carries_state;
         let mut geometry = Geometry::new(&code, options);
         if carries_state {
             geometry.lead = 0;
@@ -80,8 +79,8 @@ impl Stream {
             ends_whole: !options.mid_stream,
             allow_partial: options.allow_partial,
             carries_state,
-            sharing,
-            gather: if sharing == Sharing::Always { PARALLEL_WINDOWS / 4 } else { 1 },
+            parallel,
+            gather: if parallel && !options.streaming { PARALLEL_WINDOWS / 4 } else { 1 },
             budget: options.budget.clone(),
             noise: NoiseWatch::new(&code, options),
             held: SampleBuffer::default(),
@@ -186,7 +185,7 @@ impl Stream {
 
     fn decode_ready(&mut self, input: Input<'_>, out: &mut Decoded) -> Result<()> {
         loop {
-            let most = if self.sharing.is_allowed() { PARALLEL_WINDOWS } else { 1 };
+            let most = if self.parallel { PARALLEL_WINDOWS } else { 1 };
             let count = self.ready_windows(input.end()).min(most);
             if count == 0 {
                 return Ok(());
