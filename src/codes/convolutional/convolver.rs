@@ -107,6 +107,9 @@ impl Convolver {
     }
 }
 
+/// The bits in and out of a stride at rate 1/2.
+const HALF_RATE: (usize, usize) = (32, 64);
+
 impl Stride {
     #[inline(always)]
     fn code<'a>(&self, tables: impl Iterator<Item = &'a [u64; 256]>, window: u64) -> u64 {
@@ -115,23 +118,23 @@ impl Stride {
 
     fn run(&self, bits: BitSlice<'_>, history: &mut u64, out: &mut Bits) {
         // A known count of tables lets the compiler unroll their sum, and known widths spare rate 1/2 its shifts.
-        match (self.tables.len(), (self.bits_in, self.bits_out)) {
-            (5, (32, 64)) => self.run_with::<5>(bits, (32, 64), history, out),
-            (..=3, widths) => self.run_with::<3>(bits, widths, history, out),
-            (4, widths) => self.run_with::<4>(bits, widths, history, out),
-            (5, widths) => self.run_with::<5>(bits, widths, history, out),
-            (_, widths) => self.run_with::<8>(bits, widths, history, out),
+        match self.tables.len() {
+            5 if (self.bits_in, self.bits_out) == HALF_RATE => self.run_with::<5, true>(bits, history, out),
+            ..=3 => self.run_with::<3, false>(bits, history, out),
+            4 => self.run_with::<4, false>(bits, history, out),
+            5 => self.run_with::<5, false>(bits, history, out),
+            _ => self.run_with::<8, false>(bits, history, out),
         }
     }
 
-    #[inline(always)]
-    fn run_with<const BYTES: usize>(
+    /// Each case has its own constants, since the compiler does not inline an iterator that two of them share.
+    fn run_with<const BYTES: usize, const IS_HALF_RATE: bool>(
         &self,
         bits: BitSlice<'_>,
-        (bits_in, bits_out): (usize, usize),
         history: &mut u64,
         out: &mut Bits,
     ) {
+        let (bits_in, bits_out) = if IS_HALF_RATE { HALF_RATE } else { (self.bits_in, self.bits_out) };
         let tables: [&[u64; 256]; BYTES] = std::array::from_fn(|byte| self.tables.get(byte).unwrap_or(&[0; 256]));
         let mut window = *history;
         let words = bits.fields(bits_in).map(|fresh| {
