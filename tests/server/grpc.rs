@@ -1,13 +1,13 @@
 //! gRPC as a protocol: content types, resets and health watches.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use prost::Message;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
-use crate::harness::frames::{DATA, END_STREAM, Frames, HEADERS, cancel, frame, opening, prefixed};
+use crate::harness::frames::{DATA, END_STREAM, Frames, HEADERS, RST_STREAM, cancel, frame, opening, prefixed};
 use crate::harness::grpc::{chunk, start};
 use crate::harness::pb::decode_stream_request::Part;
 use crate::harness::{Server, pb};
@@ -79,4 +79,14 @@ async fn a_health_watch_outlasts_the_idle_timeout() {
     tokio::time::sleep(Duration::from_millis(2500)).await;
     server.terminate();
     assert_eq!(watch.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
+}
+
+/// HAProxy reports a reset that follows the trailers at once as `CANCELLED`, in place of the error.
+#[test]
+fn a_stream_that_is_refused_while_it_sends_is_reset_only_after_a_while() {
+    let server = Server::start(&[]);
+    let (mut frames, began) = (Frames::connect(&server), Instant::now());
+    frames.send(&[opening(1, DECODE_STREAM), frame(DATA, 0, 1, &prefixed(0, &[]))]);
+    assert_eq!(frames.next(RST_STREAM, 1), [0; 4]);
+    assert!(began.elapsed().as_secs() >= 1);
 }

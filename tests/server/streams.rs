@@ -38,6 +38,23 @@ async fn output_ignores_how_the_input_was_cut() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn the_default_memory_holds_the_most_streams_that_are_allowed() {
+    let (server, message) = (Server::start(&[]), random_bytes(4, 4096));
+    let signal = soft(&server.encoded("ccsds-conv", &message), 64 << 10);
+    let mut calls = Vec::new();
+    for _ in 0..32 {
+        let mut client = server.coding();
+        for _ in 0..32 {
+            let mut call = DecodeCall::open(&mut client, samples("ccsds-conv", SampleFormat::I8)).await;
+            call.requests.send(chunk(signal.clone())).await.unwrap();
+            assert!(message.starts_with(&call.next().await.unwrap().unwrap().data));
+            calls.push(call);
+        }
+    }
+    assert_eq!(server.metric("erratad_open_streams", &[]), 1024.0);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_huge_chunk_comes_back_in_small_responses() {
     let server = Server::start(&[]);
     let (message, mut client) = (random_bytes(3, 5 << 20), server.coding());

@@ -24,7 +24,7 @@ pub struct Upload {
     body: Body,
     /// What has arrived and was not yet taken.
     pending: Bytes,
-    /// An HTTP/1 client is sending, and will not read an answer until it is done.
+    /// The client is sending, and may miss an answer if it is cut off.
     must_drain: bool,
     is_http1: bool,
 }
@@ -32,7 +32,7 @@ pub struct Upload {
 impl Upload {
     pub fn new(exchange: &Arc<Exchange>, parts: &Parts, body: Body) -> Self {
         let is_http1 = parts.version < http::Version::HTTP_2;
-        let must_drain = is_http1 && !body.is_end_stream() && !parts.headers.contains_key(EXPECT);
+        let must_drain = !parts.headers.contains_key(EXPECT);
         Self { exchange: exchange.clone(), body, pending: Bytes::new(), must_drain, is_http1 }
     }
 
@@ -47,7 +47,7 @@ impl Upload {
             return Err(too_large());
         }
         let mut body = self.take(stated.unwrap_or(limit + 1), stated.is_some()).await?;
-        self.must_drain = body.len() > limit && self.is_http1;
+        self.must_drain = body.len() > limit;
         if body.len() > limit {
             return Err(too_large());
         }
@@ -60,6 +60,8 @@ impl Upload {
     /// The next message of a gRPC call, or None after the last. With `gzip` it may be compressed.
     pub async fn message(&mut self, gzip: bool) -> Result<Option<Bytes>> {
         let cut_short = || Error::request("the call ended inside a message");
+        // A stream answers for the messages that it has already been given.
+        self.exchange.call.account().hold(Part::Input, 0)?;
         let mut prefix = self.take(PREFIX_BYTES, true).await?;
         match prefix.len() {
             0 => return Ok(None),
@@ -132,7 +134,7 @@ impl Upload {
                     Error::new(Reason::DeadlineExceeded, detail)
                 })?;
             let Some(frame) = frame else { return Ok(false) };
-            self.must_drain = self.is_http1;
+            self.must_drain = true;
             let frame = frame.map_err(|error| {
                 if !is_bad_framing(&error) {
                     self.exchange.abandon();
@@ -153,14 +155,16 @@ fn is_bad_framing(error: &(dyn std::error::Error + 'static)) -> bool {
     matches!(kind, Some(io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData))
 }
 
-/// Discards the rest of a refused body for a while. Closing at once would reset the connection, and the client would
-/// see that instead of the refusal.
+/// Discards the rest of a refused body for a while. Closing at once would reset the connection or the HTTP/2 stream,
+/// and the client, or a proxy before it, could report that instead of the refusal.
 impl Drop for Upload {
     fn drop(&mut self) {
-        const LINGER: Duration = Duration::from_secs(10);
-        if let Some(runtime) = self.must_drain.then(tokio::runtime::Handle::try_current).and_then(Result::ok) {
+        // An HTTP/1 client reads no answer until it has sent everything.
+        let linger = Duration::from_secs(if self.is_http1 { 10 } else { 1 });
+        let is_sending = self.must_drain && !self.body.is_end_stream();
+        if let Some(runtime) = is_sending.then(tokio::runtime::Handle::try_current).and_then(Result::ok) {
             let mut body = std::mem::take(&mut self.body);
-            runtime.spawn(tokio::time::timeout(LINGER, async move { while let Some(Ok(_)) = body.frame().await {} }));
+            runtime.spawn(tokio::time::timeout(linger, async move { while let Some(Ok(_)) = body.frame().await {} }));
         }
     }
 }

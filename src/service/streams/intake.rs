@@ -43,8 +43,10 @@ impl Intake {
     }
 
     /// Adds what was read to the coder's queue, and waits for a chunk if it would otherwise have nothing to do.
-    pub async fn hand_over(&mut self, queue: &mut Queue) {
+    pub async fn hand_over(&mut self, call: &Call, queue: &mut Queue) {
         if queue.chunks.is_empty() && self.ahead.chunks.is_empty() {
+            // Nothing that was read ahead is left, and giving memory back cannot fail.
+            let _ = call.account().hold(Part::Work, 0);
             self.read().await;
         }
         queue.chunks.append(&mut self.ahead.chunks);
@@ -56,7 +58,7 @@ impl Intake {
     pub async fn read_during<T>(&mut self, call: &Call, turn: impl Future<Output = T>) -> T {
         let share = MOST_AHEAD.min(SHARED_AHEAD / call.service().open_streams().max(1));
         let read_ahead = async {
-            // The newest chunk is already charged, as the call's input.
+            // The newest chunk is charged as the call's input until the next is asked for.
             while self.input.is_some()
                 && self.held_bytes < share
                 && call.account().hold(Part::Work, self.held_bytes).is_ok()

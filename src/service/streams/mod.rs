@@ -118,7 +118,7 @@ impl<C: Coder> Pump<C> {
     async fn next(&mut self) -> Option<Result<C::Response>> {
         while self.ready.is_empty() {
             let mut work = self.work.take()?;
-            self.intake.hand_over(&mut work.queue).await;
+            self.intake.hand_over(&self.call, &mut work.queue).await;
             let turn = self.call.resume(self.lane, move |call| {
                 let began = Instant::now();
                 let end = match work.coder.is_parallel() {
