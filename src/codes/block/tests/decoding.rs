@@ -108,6 +108,18 @@ fn the_encoder_paths_agree() {
 }
 
 #[test]
+fn tables_encode_whole_bytes_as_the_watched_path_does_for_each_size_of_group() {
+    let mut random = seeded(4);
+    for name in ["hamming-7-4", "golay-24-12", "secded-72-64", "hamming-15-11"] {
+        let code = Subject::new(&named(name));
+        let message = random_bits(&mut random, 3001 * code.k());
+        let encode = |options| payload::encode(&code.code(), message.as_slice(), &options, false).unwrap().data;
+        let expected = encode(EncodeOptions { explain: true, ..Default::default() });
+        assert!(encode(EncodeOptions { portable: true, ..Default::default() }) == expected, "{name}");
+    }
+}
+
+#[test]
 fn the_shortest_codes_match_their_portable_twins_on_noise() {
     use Modification::{Extend, Shorten};
     let mut random = seeded(9);

@@ -50,8 +50,8 @@ pub struct Leader {
 #[repr(align(16))]
 struct Row([u8; 16]);
 
+/// A table for each byte of input.
 struct LinearMap {
-    input_bits: usize,
     tables: Vec<[Row; 256]>,
 }
 
@@ -65,13 +65,13 @@ impl LinearMap {
             }
             sums.map(|sum: u128| Row(sum.to_be_bytes()))
         };
-        Self { input_bits, tables: (0..input_bits.div_ceil(8)).map(table).collect() }
+        Self { tables: (0..input_bits.div_ceil(8)).map(table).collect() }
     }
 
     #[inline(always)]
-    fn image(&self, bytes: &[u8]) -> [u8; 16] {
+    fn image(tables: &[[Row; 256]], bytes: &[u8]) -> [u8; 16] {
         let mut sum = [0; 16];
-        for (table, &byte) in self.tables.iter().zip(bytes) {
+        for (table, &byte) in tables.iter().zip(bytes) {
             for (sum, term) in sum.iter_mut().zip(&table[usize::from(byte)].0) {
                 *sum ^= term;
             }
@@ -79,24 +79,24 @@ impl LinearMap {
         sum
     }
 
-    /// Maps each group of `input`, lets `mend` see the result, and appends `output_bits` of it; a last, partial group
-    /// gives its share. It stops before the first group that `mend` refuses, and answers the input bits used.
+    /// Maps each `input_bits` of `input`, lets `mend` see the result, and appends `output_bits` of it; a last, partial
+    /// group gives its share. It stops before the first group that `mend` refuses, and answers the input bits used.
     #[inline(always)]
     fn apply(
         &self,
         input: BitSlice<'_>,
-        output_bits: usize,
+        (input_bits, output_bits): (usize, usize),
         out: &mut Bits,
         mut mend: impl FnMut(usize, &mut [u8; 16]) -> bool,
     ) -> usize {
-        let mut group = 0;
-        let whole = input.slice(0..input.len() / self.input_bits * self.input_bits).as_bytes();
-        if let Some(bytes) = whole.filter(|_| self.input_bits.is_multiple_of(8) && output_bits.is_multiple_of(8)) {
-            let (input_bytes, output_bytes) = (self.input_bits / 8, output_bits / 8);
+        let (tables, mut group) = (&self.tables[..input_bits.div_ceil(8)], 0);
+        let whole = input.slice(0..input.len() / input_bits * input_bits).as_bytes();
+        if let Some(bytes) = whole.filter(|_| input_bits.is_multiple_of(8) && output_bits.is_multiple_of(8)) {
+            let (input_bytes, output_bytes) = (input_bits / 8, output_bits / 8);
             for batch in bytes.chunks(BATCH_BYTES / output_bytes * input_bytes) {
                 let (mut gathered, mut filled) = ([0; BATCH_BYTES + 16], 0);
                 let finished = batch.chunks_exact(input_bytes).all(|bytes| {
-                    let mut image = self.image(bytes);
+                    let mut image = Self::image(tables, bytes);
                     let accepted = mend(group, &mut image);
                     if accepted {
                         gathered[filled..filled + 16].copy_from_slice(&image);
@@ -106,19 +106,19 @@ impl LinearMap {
                 });
                 out.append(gathered[..filled].into());
                 if !finished {
-                    return group * self.input_bits;
+                    return group * input_bits;
                 }
             }
         }
-        for start in (group * self.input_bits..input.len()).step_by(self.input_bits) {
-            let width = self.input_bits.min(input.len() - start);
+        for start in (group * input_bits..input.len()).step_by(input_bits) {
+            let width = input_bits.min(input.len() - start);
             let words = input.slice(start..start + width).words();
             let bits = words.fold(0, |bits, (word, width)| bits << width | u128::from(word)) << (128 - width);
-            let mut image = self.image(&bits.to_be_bytes());
+            let mut image = Self::image(tables, &bits.to_be_bytes());
             if !mend(group, &mut image) {
                 return start;
             }
-            let given = if width == self.input_bits { output_bits } else { width * output_bits / self.input_bits };
+            let given = if width == input_bits { output_bits } else { width * output_bits / input_bits };
             BitSlice::from(&image[..]).slice(0..given).words().for_each(|(word, width)| out.push_word(word, width));
             group += 1;
         }
@@ -182,7 +182,14 @@ impl Tabulated {
             (LinearMap::new(self.group * k, |bit| rows[bit % k] >> (bit / k * n)), NibbleMap::new(&images, n, None))
         });
         let (swept, _) = sweep(nibbles.as_ref(), isa, messages, (k, n), 0, out);
-        map.apply(messages.split_at(swept * k).1, self.group * n, out, |_, _| true);
+        let (rest, to) = (messages.split_at(swept * k).1, self.group * n);
+        // A constant size leaves no inner loop, which is faster. These are the usual Hamming, Golay and SEC-DED codes'.
+        match self.group * k {
+            32 => map.apply(rest, (32, to), out, |_, _| true),
+            48 => map.apply(rest, (48, to), out, |_, _| true),
+            64 => map.apply(rest, (64, to), out, |_, _| true),
+            from => map.apply(rest, (from, to), out, |_, _| true),
+        };
     }
 
     /// `radius` is the same in every call.
@@ -264,6 +271,6 @@ impl Decoding {
             true
         };
         let is_clean = |image: &[u8; 16]| u128::from_ne_bytes(*image) & mask == 0;
-        self.map.apply(words, size * k, out, |group, image| is_clean(image) || mend(group, image)) / n
+        self.map.apply(words, (size * n, size * k), out, |group, image| is_clean(image) || mend(group, image)) / n
     }
 }
